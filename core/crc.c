@@ -1,0 +1,16 @@
+#include "core/crc.h"
+
+#define REFLECTED_POLYNOMIAL 0x8408U
+
+void tg_crc_b(struct tg_span bytes, uint8_t crc[TG_CRC_SIZE])
+{
+    unsigned sum = 0xFFFF;
+
+    for (size_t i = 0; i < bytes.size; i++) {
+        sum ^= bytes.data[i];
+        for (int bit = 0; bit < 8; bit++)
+            sum = (sum >> 1) ^ ((sum & 1) ? REFLECTED_POLYNOMIAL : 0);
+    }
+    crc[0] = (uint8_t)~sum;
+    crc[1] = (uint8_t)(~sum >> 8);
+}

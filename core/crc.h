@@ -1,0 +1,12 @@
+/* The checksum of ISO 14443-3 type B. */
+#ifndef TG_CORE_CRC_H
+#define TG_CORE_CRC_H
+
+#include "core/bytes.h"
+
+#define TG_CRC_SIZE 2
+
+/* Low byte first, as it is sent. */
+void tg_crc_b(struct tg_span bytes, uint8_t crc[TG_CRC_SIZE]);
+
+#endif

@@ -1,0 +1,39 @@
+/* All that tapgate takes from its cryptographic library. Nothing else includes Mbed TLS. */
+#ifndef TG_CORE_CRYPTO_H
+#define TG_CORE_CRYPTO_H
+
+#include "core/bytes.h"
+
+enum {
+    TG_DES_BLOCK = 8,
+    TG_SHA256_SIZE = 32,
+};
+
+enum tg_direction {
+    TG_ENCRYPT,
+    TG_DECRYPT,
+};
+
+/*
+ * The key's size chooses the cipher: 8 bytes for DES, 16 or 24 for triple DES. Parity and weak
+ * keys are not checked, as on the chips. `in` is whole blocks, `out` is as long and may be the
+ * same, and a NULL `iv` is zero. Any other size is a programming error, and is asserted.
+ */
+void tg_des_ecb(enum tg_direction direction, struct tg_span key, struct tg_span in, uint8_t *out);
+void tg_des_cbc(enum tg_direction direction, struct tg_span key, const uint8_t *iv,
+                struct tg_span in, uint8_t *out);
+
+/* The last CBC block of `message` padded with 80 00.. (ISO 9797-1 algorithm 1, padding 2). */
+void tg_des_mac(struct tg_span key, const uint8_t *iv, struct tg_span message,
+                uint8_t mac[TG_DES_BLOCK]);
+
+/* The digest of the parts, one after another. */
+void tg_sha256(const struct tg_span *parts, size_t count, uint8_t digest[TG_SHA256_SIZE]);
+
+/* Takes the same time wherever the difference is. */
+bool tg_secret_equal(struct tg_span a, struct tg_span b);
+
+/* Zeroes in a way that the compiler keeps. */
+void tg_wipe(void *secret, size_t size);
+
+#endif

@@ -1,0 +1,65 @@
+/* The one way to reach a chip: card or SAM; virtual, real or recorded. */
+#ifndef TG_CORE_LINK_H
+#define TG_CORE_LINK_H
+
+#include "core/apdu.h"
+#include "core/error.h"
+
+enum {
+    TG_ATR_MAX = 33,
+    TG_LINK_NAME_SIZE = 256,
+};
+
+enum tg_protocol {
+    TG_PROTOCOL_T1, /* whole APDUs both ways; contactless cards too */
+    TG_PROTOCOL_T0, /* data goes one way in each exchange */
+};
+
+struct tg_link;
+
+struct tg_link_ops {
+    /* One exchange, as it is. TG_ERR_GONE leaves open whether the chip ran the command. */
+    enum tg_status (*transmit)(struct tg_link *link, const struct tg_command *command,
+                               struct tg_answer *answer, struct tg_error *error);
+    /* Restarts the chip and writes its ATR. May be NULL. */
+    enum tg_status (*reset)(struct tg_link *link, struct tg_writer *atr, struct tg_error *error);
+    /* May be NULL. */
+    void (*close)(struct tg_link *link);
+};
+
+/* The first member of each kind of link's own structure. */
+struct tg_link {
+    const struct tg_link_ops *ops;
+    enum tg_protocol protocol;
+    char name[TG_LINK_NAME_SIZE]; /* for messages: "emu:debit.sam" */
+};
+
+void tg_link_init(struct tg_link *link, const struct tg_link_ops *ops, enum tg_protocol protocol,
+                  const char *name_format, ...) TG_PRINTF(4);
+
+/* One exchange on the wire: 61xx and 6Cxx are the caller's to handle. */
+enum tg_status tg_link_transmit(struct tg_link *link, const struct tg_command *command,
+                                struct tg_answer *answer, struct tg_error *error);
+
+/*
+ * A command and its whole answer, in either protocol: drops Le where T=0 cannot carry it, repeats
+ * once on 6Cxx and follows 61xx, so neither is ever the final status. A command that has data is
+ * never repeated, since it may be one that moves money.
+ */
+enum tg_status tg_link_exchange(struct tg_link *link, const struct tg_command *command,
+                                struct tg_answer *answer, struct tg_error *error);
+
+/* As tg_link_exchange, but any status other than 9000 is TG_ERR_REFUSED, and stays in `answer`. */
+enum tg_status tg_link_call(struct tg_link *link, const struct tg_command *command,
+                            struct tg_answer *answer, struct tg_error *error);
+
+/* As tg_link_call, for an answer of exactly `size` bytes. */
+enum tg_status tg_link_fetch(struct tg_link *link, const struct tg_command *command, void *out,
+                             size_t size, struct tg_error *error);
+
+enum tg_status tg_link_reset(struct tg_link *link, struct tg_writer *atr, struct tg_error *error);
+
+/* `link` may be NULL. */
+void tg_link_close(struct tg_link *link);
+
+#endif
