@@ -1,0 +1,79 @@
+/*
+ * A virtual chip: memory that survives, a session that does not, and a command handler between
+ * them. The chip takes the APDU apart, speaks T=0 or T=1, and makes each command atomic.
+ */
+#ifndef TG_CHIPOS_CHIP_H
+#define TG_CHIPOS_CHIP_H
+
+#include "core/link.h"
+#include "core/random.h"
+
+/* What a handler works on. */
+struct tg_chip_context {
+    void *memory;
+    void *session;
+    struct tg_random random;
+    enum tg_protocol protocol;
+};
+
+struct tg_chip_kind {
+    const char *name; /* "cmc-sam" */
+    bool is_sam;
+    const struct tg_dictionary *dictionary;
+    struct tg_span historical_bytes; /* of its ATR; at most 15 */
+    /*
+     * Memory goes into the image as it is, so its structure holds only uint8_t and arrays and
+     * structures of them, and any change to it is a new layout. An image is checksummed but not
+     * signed, so a handler trusts no index or size that it finds there.
+     */
+    uint16_t layout;
+    size_t memory_size;
+    size_t session_size;
+    /* Turns zeroed memory into a factory-blank chip. */
+    void (*manufacture)(struct tg_chip_context *chip);
+    /* Starts a zeroed session. May be NULL. */
+    void (*power_up)(struct tg_chip_context *chip);
+    /*
+     * Runs one command and returns its status word. Whatever it changed in memory is stored as a
+     * whole before the answer leaves, a refusal's too, which is how retry counters bite.
+     */
+    uint16_t (*process)(struct tg_chip_context *chip, const struct tg_apdu *apdu,
+                        struct tg_writer *out);
+};
+
+/* Whether the command asks for `le` bytes. Always so under T=0, which has its own rules for Le. */
+bool tg_chip_le_is(const struct tg_chip_context *chip, const struct tg_apdu *apdu, size_t le);
+
+/* Where a chip's memory is kept between runs. The first member of a store's own structure. */
+struct tg_chip_store {
+    /* All or nothing, and durable on return. */
+    enum tg_status (*save)(struct tg_chip_store *store, struct tg_span memory,
+                           struct tg_error *error);
+    void (*close)(struct tg_chip_store *store);
+};
+
+struct tg_chip;
+
+/*
+ * A powered chip that lives in RAM: factory-blank, or with a copy of `memory` if that is not NULL.
+ * Returns NULL when out of memory.
+ */
+struct tg_chip *tg_chip_new(const struct tg_chip_kind *kind, enum tg_protocol protocol,
+                            struct tg_random random, const void *memory);
+
+/* From now on each change is saved to `store`, which the chip then owns. */
+void tg_chip_keep_in(struct tg_chip *chip, struct tg_chip_store *store);
+
+/*
+ * The chip as a link; closing that frees the chip. If a change cannot be saved, the exchange fails
+ * with the store's error and the chip restarts with its memory as it was.
+ */
+struct tg_link *tg_chip_link(struct tg_chip *chip);
+
+/* The chip behind a link; NULL if the link is of another kind. */
+struct tg_chip *tg_chip_of(struct tg_link *link);
+
+const struct tg_chip_kind *tg_chip_kind_of(const struct tg_chip *chip);
+struct tg_span tg_chip_memory(const struct tg_chip *chip);
+
+#endif
