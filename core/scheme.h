@@ -2,7 +2,7 @@
 #ifndef TG_CORE_SCHEME_H
 #define TG_CORE_SCHEME_H
 
-#include "core/apdu.h"
+#include "core/link.h"
 #include "core/settings.h"
 
 enum {
@@ -29,6 +29,14 @@ struct tg_scheme {
     const struct tg_settings *settings;
     const struct tg_dictionary *card_dictionary;
     const struct tg_dictionary *sam_dictionary;
+};
+
+/* The site's SAMs, each opened when first asked for. */
+struct tg_sams {
+    /* The link stays the site's. Roles that share a SAM get the same link. */
+    enum tg_status (*open)(void *site, const struct tg_scheme *scheme, enum tg_role role,
+                           struct tg_link **link, struct tg_error *error);
+    void *site;
 };
 
 #endif

@@ -1,0 +1,34 @@
+/* What a terminal is asked to do with a card, and what came of it. */
+#ifndef TG_TERMINAL_REQUEST_H
+#define TG_TERMINAL_REQUEST_H
+
+#include "txnlog/entry.h"
+
+enum {
+    TG_UPDATE_MAX = 64,
+    TG_UNFINISHED_MAX = 8, /* of one card, looked at in one tap */
+};
+
+struct tg_request {
+    enum tg_kind kind;
+    int64_t amount; /* debit and credit: minor units, not negative */
+    int64_t refund; /* credit: repay what this seq is owed, in place of an amount */
+    /* update */
+    size_t offset;
+    uint8_t data[TG_UPDATE_MAX];
+    size_t size;
+};
+
+struct tg_result {
+    struct tg_entry entry;  /* as journalled; seq is 0 if nothing was */
+    struct tg_error detail; /* behind a reason: what chip or link said; the message may be empty */
+    int64_t expiry;         /* the card's last day, if it was read */
+    /* Earlier doubts that the card settled. */
+    struct tg_entry settled[TG_UNFINISHED_MAX];
+    size_t settled_count;
+    /* Set when the SAM is near the end of its usage counter. */
+    bool sam_low;
+    int64_t sam_uses_left;
+};
+
+#endif

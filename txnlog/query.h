@@ -1,0 +1,53 @@
+/* Reading the journal. Each call sees one consistent state, in flat memory. */
+#ifndef TG_TXNLOG_QUERY_H
+#define TG_TXNLOG_QUERY_H
+
+#include "txnlog/journal.h"
+
+/* A zeroed filter takes everything. */
+struct tg_filter {
+    int64_t first_seq, last_seq;
+    const char *card;
+};
+
+/* A visitor that fails ends the walk with its error. */
+typedef enum tg_status tg_entry_visitor(void *context, const struct tg_entry *entry,
+                                        struct tg_error *error);
+
+/* Each transaction once, oldest first, as it stands now: what has been repaid is no longer owed. */
+enum tg_status tg_journal_list(struct tg_journal *journal, const struct tg_filter *filter,
+                               tg_entry_visitor *visit, void *context, struct tg_error *error);
+
+/* One transaction as it stands now. If there is none, that is TG_ERR_INPUT. */
+enum tg_status tg_journal_find(struct tg_journal *journal, int64_t seq, struct tg_entry *entry,
+                               struct tg_error *error);
+
+/* Each step of one transaction as it was written, with the seq of the tap that wrote it. */
+typedef enum tg_status tg_step_visitor(void *context, const struct tg_entry *entry, int64_t tap,
+                                       struct tg_error *error);
+enum tg_status tg_journal_steps(struct tg_journal *journal, int64_t seq, tg_step_visitor *visit,
+                                void *context, struct tg_error *error);
+
+/* All that one tap wrote, in order. */
+struct tg_recorded_tap {
+    int64_t seq;
+    const struct tg_entry *entries; /* its intent or outcome is the first */
+    size_t count;
+    struct tg_span trace; /* of all its commits, joined */
+    uint8_t rules[TG_SHA256_SIZE];
+    const char *damage; /* NULL, or why the rest could not be read */
+};
+
+typedef enum tg_status tg_tap_visitor(void *context, const struct tg_recorded_tap *tap,
+                                      struct tg_error *error);
+enum tg_status tg_journal_taps(struct tg_journal *journal, const struct tg_filter *filter,
+                               tg_tap_visitor *visit, void *context, struct tg_error *error);
+
+/*
+ * The rule set with that hash, as text for the caller to free. TG_ERR_CHECK if it is missing or
+ * does not have the hash. May be called from a visitor.
+ */
+enum tg_status tg_journal_rules(struct tg_journal *journal, const uint8_t hash[TG_SHA256_SIZE],
+                                char **text, struct tg_error *error);
+
+#endif

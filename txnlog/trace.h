@@ -1,0 +1,64 @@
+/*
+ * A tap's trace: every input it was given and every exchange it made, in order. It is all that
+ * replay needs, and holds no PIN or key.
+ */
+#ifndef TG_TXNLOG_TRACE_H
+#define TG_TXNLOG_TRACE_H
+
+#include "core/scheme.h"
+
+#define TG_TRACE_MAX 32768
+
+/* Stored in the journal: add, but never renumber. */
+enum tg_event_type {
+    TG_EVENT_EXCHANGE = 1,
+    TG_EVENT_ASIDE = 2,   /* an exchange that readied a SAM; replay is given the result instead */
+    TG_EVENT_REQUEST = 3, /* what was asked, and when */
+    TG_EVENT_SCHEME = 4,  /* the name of the scheme that the next exchanges belong to */
+    TG_EVENT_SAM = 5,     /* the state in which a SAM was handed to the tap */
+    TG_EVENT_PAST = 6,    /* what the terminal knew about the card */
+    TG_EVENT_SYNC = 7,    /* the time that the intent took to reach the disk */
+};
+
+/* The party to an exchange is a SAM's enum tg_role, or this. */
+#define TG_PARTY_CARD 0xFF
+
+struct tg_event {
+    enum tg_event_type type;
+    uint32_t start_us; /* from the start of the tap */
+    uint32_t duration_us;
+    struct tg_span payload;
+};
+
+/* The payload of an exchange or an aside. Redacted bytes are zero and keep their length. */
+struct tg_traced_exchange {
+    uint8_t party;
+    unsigned secrecy;
+    enum tg_status status; /* of the link; there is an answer only with TG_OK */
+    struct tg_span command;
+    struct tg_answer answer;
+};
+
+/* False at the end of the trace, and if it is damaged, which spoils `in`. */
+bool tg_trace_next(struct tg_reader *in, struct tg_event *event);
+bool tg_trace_exchange(const struct tg_event *event, struct tg_traced_exchange *exchange);
+
+/* A trace being written. */
+struct tg_trace {
+    uint8_t bytes[TG_TRACE_MAX];
+    struct tg_writer out;
+    size_t taken;
+    int64_t (*stopwatch)(void);
+    int64_t origin_us;
+};
+
+/* `stopwatch` may be NULL. */
+void tg_trace_start(struct tg_trace *trace, int64_t (*stopwatch)(void));
+uint32_t tg_trace_elapsed(const struct tg_trace *trace);
+/* An event that began at `start_us` and ends now. One that does not fit spoils `trace->out`. */
+void tg_trace_add(struct tg_trace *trace, enum tg_event_type type, uint32_t start_us,
+                  struct tg_span payload);
+/* What has been added since the last call. */
+struct tg_span tg_trace_take(struct tg_trace *trace);
+
+#endif
