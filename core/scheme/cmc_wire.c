@@ -34,6 +34,10 @@ static const struct tg_instruction card_instructions[] = {
     { CMC_CARD_DEBIT, 0, "Debit" },
     { CMC_CARD_CREDIT, 0, "Credit" },
     { CMC_CARD_ATOMIC_UPDATE, 0, "Atomic Update" },
+    { CMC_CARD_GET_STATUS, 0, "Get Card Status" },
+    { CMC_CARD_BEGIN_PERSO, 0, "Begin Personalisation" },
+    { CMC_CARD_LOAD_KEY, TG_SECRET_COMMAND, "Load Key" },
+    { CMC_CARD_CREATE_PURSE, 0, "Create Purse" },
 };
 
 const struct tg_dictionary cmc_sam_dictionary = { sam_instructions, TG_COUNT(sam_instructions) };

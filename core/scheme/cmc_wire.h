@@ -32,12 +32,16 @@ enum {
     CMC_SAM_WRITE_KEY_SECURE = 0x84D4,
 };
 
-/* The card's instructions. Atomic Update is tapgate's own. */
+/* The card's instructions. From Atomic Update on they are tapgate's own. */
 enum {
     CMC_CARD_READ_PURSE = 0x9032,
     CMC_CARD_DEBIT = 0x9034,
     CMC_CARD_CREDIT = 0x9036,
     CMC_CARD_ATOMIC_UPDATE = 0x9040,
+    CMC_CARD_GET_STATUS = 0x9050,
+    CMC_CARD_BEGIN_PERSO = 0x9052,
+    CMC_CARD_LOAD_KEY = 0x9054,
+    CMC_CARD_CREATE_PURSE = 0x9056,
 };
 
 extern const struct tg_dictionary cmc_sam_dictionary;
