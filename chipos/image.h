@@ -4,6 +4,8 @@
 
 #include "chipos/chip.h"
 
+#define TG_IMAGE_SIZE_MAX ((size_t)4 * 1024 * 1024)
+
 /* Writes a factory-blank chip. If `path` exists that is TG_ERR_INPUT, and it is left alone. */
 enum tg_status tg_image_create(const char *path, const struct tg_chip_kind *kind,
                                enum tg_protocol protocol, struct tg_random random,

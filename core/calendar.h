@@ -13,6 +13,8 @@
 enum {
     TG_DAY = 86400,
     TG_TIME_TEXT_SIZE = 40,
+    TG_FIRST_YEAR = 1995,
+    TG_LAST_YEAR = 2099,
 };
 
 /* An instant, and how the site's clocks showed it. */
@@ -38,6 +40,9 @@ char *tg_wall_format(int64_t wall, char text[TG_TIME_TEXT_SIZE]);        /* ...T
 char *tg_time_format(struct tg_time time, char text[TG_TIME_TEXT_SIZE]); /* ...+05:30 */
 
 enum tg_status tg_day_parse(const char *text, int64_t *day, struct tg_error *error);
+
+/* "Z", "+05:30", "+0530" or "-08", as seconds east of UTC. */
+bool tg_offset_parse(const char *text, int64_t *offset);
 
 struct tg_zone;
 

@@ -9,7 +9,8 @@
 /*
  * The `dump:` link. A command matches by header and data whatever its Le, and the answer is cut to
  * a smaller non-zero Le; the rest get 6A82. Where a command was saved more than once, as when two
- * applications have the same file, the match is the next one after the last match.
+ * applications have the same file, the match is the next one after the last match. It can be
+ * reset only if it holds an ATR, as the response to `> reset`.
  */
 enum tg_status tg_dump_open(const char *path, struct tg_link **link, struct tg_error *error);
 

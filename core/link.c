@@ -3,8 +3,6 @@
 #include <stdarg.h>
 #include <stdio.h>
 
-#include "core/crypto.h"
-
 void tg_link_init(struct tg_link *link, const struct tg_link_ops *ops, enum tg_protocol protocol,
                   const char *name_format, ...)
 {
@@ -15,6 +13,18 @@ void tg_link_init(struct tg_link *link, const struct tg_link_ops *ops, enum tg_p
     va_start(arguments, name_format);
     vsnprintf(link->name, sizeof link->name, name_format, arguments);
     va_end(arguments);
+    tg_link_identify(link, link->name);
+}
+
+void tg_link_identify(struct tg_link *link, const char *full_name)
+{
+    tg_sha256((struct tg_span[]){ tg_span_of_text(full_name) }, 1, link->identity);
+}
+
+void tg_link_wrap(struct tg_link *link, const struct tg_link_ops *ops, const struct tg_link *chip)
+{
+    *link = *chip;
+    link->ops = ops;
 }
 
 enum tg_status tg_link_transmit(struct tg_link *link, const struct tg_command *command,

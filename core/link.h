@@ -3,6 +3,7 @@
 #define TG_CORE_LINK_H
 
 #include "core/apdu.h"
+#include "core/crypto.h"
 #include "core/error.h"
 
 enum {
@@ -31,11 +32,18 @@ struct tg_link_ops {
 struct tg_link {
     const struct tg_link_ops *ops;
     enum tg_protocol protocol;
-    char name[TG_LINK_NAME_SIZE]; /* for messages: "emu:debit.sam" */
+    char name[TG_LINK_NAME_SIZE];     /* for messages: "emu:debit.sam" */
+    uint8_t identity[TG_SHA256_SIZE]; /* the same however the name is spelled */
 };
 
 void tg_link_init(struct tg_link *link, const struct tg_link_ops *ops, enum tg_protocol protocol,
                   const char *name_format, ...) TG_PRINTF(4);
+
+/* Takes the identity from a real path or a reader's full name. Until then it is from the name. */
+void tg_link_identify(struct tg_link *link, const char *full_name);
+
+/* Starts a link that stands in front of `chip`, with its protocol, name and identity. */
+void tg_link_wrap(struct tg_link *link, const struct tg_link_ops *ops, const struct tg_link *chip);
 
 /* One exchange on the wire: 61xx and 6Cxx are the caller's to handle. */
 enum tg_status tg_link_transmit(struct tg_link *link, const struct tg_command *command,

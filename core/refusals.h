@@ -7,6 +7,9 @@
 
 #include "core/link.h"
 
+/* Past this many, the oldest is forgotten. */
+#define TG_REFUSALS_MAX 255
+
 struct tg_refusals {
     const char *path; /* of a private file, made when first needed */
 };

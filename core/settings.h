@@ -4,6 +4,7 @@
 
 #include "core/bytes.h"
 #include "core/error.h"
+#include "core/random.h"
 
 enum {
     TG_BLOB_MAX = 32,
@@ -53,6 +54,10 @@ struct tg_settings {
 /* Ignores letter case. NULL if there is no such key. */
 const struct tg_setting *tg_settings_find(const struct tg_settings *settings, const char *key);
 
+/* Fails with TG_ERR_INPUT, naming `key` as unknown and listing the known ones in the remedy. */
+enum tg_status tg_settings_unknown(const struct tg_settings *settings, const char *key,
+                                   struct tg_error *error);
+
 /* `digits` is the number of decimals in the site's currency. A failure leaves `section` alone. */
 enum tg_status tg_setting_parse(const struct tg_setting *setting, void *section, const char *text,
                                 int digits, struct tg_error *error);
@@ -63,8 +68,11 @@ char *tg_setting_format(const struct tg_setting *setting, const void *section, i
 
 /*
  * Zeroes `section` and gives each setting its fallback. An amount that the currency cannot express
- * (1.50 yen) is rounded up to its next minor unit.
+ * (1.50 yen) is rounded up to its next minor unit, and one beyond `max` is held to that.
  */
 void tg_settings_default(const struct tg_settings *settings, void *section, int digits);
+
+/* Makes a secret: `max` random digits for text, `max` random bytes for hex. */
+void tg_setting_randomize(const struct tg_setting *setting, void *section, struct tg_random random);
 
 #endif
