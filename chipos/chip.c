@@ -171,6 +171,25 @@ struct tg_chip *tg_chip_of(struct tg_link *link)
     return link->ops == &chip_ops ? (struct tg_chip *)link : NULL;
 }
 
+bool tg_chip_would_change(const struct tg_chip *chip, const struct tg_command *command)
+{
+    const struct tg_chip_context *context = &chip->context;
+    struct tg_chip *copy =
+        tg_chip_new(chip->kind, context->protocol, context->random, context->memory);
+    struct tg_answer answer;
+    struct tg_error error;
+
+    if (!copy)
+        return false;
+    memcpy(copy->context.session, context->session, chip->kind->session_size);
+    copy->t0 = chip->t0;
+    transmit(&copy->link, command, &answer, &error);
+    bool changed = !tg_span_equal(tg_chip_memory(copy), tg_chip_memory(chip));
+
+    close_chip(&copy->link);
+    return changed;
+}
+
 const struct tg_chip_kind *tg_chip_kind_of(const struct tg_chip *chip)
 {
     return chip->kind;

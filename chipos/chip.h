@@ -73,6 +73,9 @@ struct tg_link *tg_chip_link(struct tg_chip *chip);
 /* The chip behind a link; NULL if the link is of another kind. */
 struct tg_chip *tg_chip_of(struct tg_link *link);
 
+/* Tries the command on a copy of the chip. It may draw on the chip's randomness. */
+bool tg_chip_would_change(const struct tg_chip *chip, const struct tg_command *command);
+
 const struct tg_chip_kind *tg_chip_kind_of(const struct tg_chip *chip);
 struct tg_span tg_chip_memory(const struct tg_chip *chip);
 
