@@ -2,10 +2,73 @@
 #ifndef TG_TERMINAL_DRIVER_H
 #define TG_TERMINAL_DRIVER_H
 
-#include "core/scheme.h"
+#include "core/refusals.h"
+#include "terminal/statement.h"
+#include "terminal/tap.h"
 
+/* A SAM to be made ready for taps. This happens outside the engine, which never sees a PIN. */
+struct tg_sam_setup {
+    struct tg_link *link;
+    enum tg_role role;
+    const void *profile;
+    const struct tg_refusals *refusals;
+};
+
+/*
+ * The steps of a tap, in order. Each returns TG_REASON_NONE or why the tap cannot go on, and takes
+ * its inputs from `tap` alone, which is what makes replay possible.
+ */
 struct tg_driver {
     const struct tg_scheme *scheme;
+    size_t product_size; /* of the file that `update` writes */
+
+    /* TG_ERR_REFUSED if the card is not of this scheme. */
+    enum tg_status (*read_statement)(struct tg_link *card, struct tg_statement *statement,
+                                     struct tg_error *error);
+    enum tg_status (*ready_sam)(const struct tg_sam_setup *setup, struct tg_sam_state *state,
+                                struct tg_error *error);
+
+    /* TG_REASON_UNKNOWN_CARD passes the card on to the site's next scheme. */
+    enum tg_reason (*detect)(struct tg_tap *tap);
+    /* Fills `tap->card`, its id as soon as that is known. May be called again after `commit`. */
+    enum tg_reason (*read)(struct tg_tap *tap);
+    /* Asks the card, as last read, whether it carried out a transaction. Never guesses. */
+    enum tg_reason (*examine)(struct tg_tap *tap, const struct tg_entry *doubt,
+                              enum tg_verdict *verdict);
+    /* All of `tap->plan` that comes before the point of no return. Writes the entry's evidence. */
+    enum tg_reason (*prepare)(struct tg_tap *tap);
+    /* The command that changes the card. Writes the entry's receipt. */
+    enum tg_reason (*commit)(struct tg_tap *tap);
+    /* Has the SAM verify the card's answer. The card may have left by now. */
+    enum tg_reason (*confirm)(struct tg_tap *tap);
 };
+
+/* The rest is for drivers to call. Each leaves what went wrong in `tap->result->detail`. */
+
+/* The SAM that a kind of transaction usually needs. */
+enum tg_role tg_role_for(enum tg_kind kind);
+
+/* Sets `tap->sam`. If the SAM cannot be readied the tap is abandoned, and nothing is journalled. */
+enum tg_reason tg_tap_use_sam(struct tg_tap *tap, enum tg_role role);
+
+/* Any status but 9000 yields `if_refused`, and stays in `answer`. */
+enum tg_reason tg_tap_ask_card(struct tg_tap *tap, const struct tg_command *command,
+                               struct tg_answer *answer, enum tg_reason if_refused);
+
+/* As tg_tap_ask_card, for an answer of exactly `size` bytes. */
+enum tg_reason tg_tap_fetch_from_card(struct tg_tap *tap, const struct tg_command *command,
+                                      void *out, size_t size, enum tg_reason if_refused);
+
+/* Any failure is TG_REASON_SAM_FAULT, and has the SAM readied again before the next tap. */
+enum tg_reason tg_tap_ask_sam(struct tg_tap *tap, const struct tg_command *command,
+                              struct tg_answer *answer);
+enum tg_reason tg_tap_fetch_from_sam(struct tg_tap *tap, const struct tg_command *command,
+                                     void *out, size_t size);
+
+/* The reason for a failure of the card's link. */
+enum tg_reason tg_reason_of_card(enum tg_status status, enum tg_reason if_refused);
+
+/* The SAM has counted one transaction. */
+void tg_tap_count_use(struct tg_tap *tap);
 
 #endif

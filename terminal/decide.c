@@ -1,0 +1,172 @@
+#include "terminal/decide.h"
+
+#include <stdlib.h>
+
+struct facts {
+    const struct tg_request *request;
+    const struct tg_card *card;
+    const struct tg_past *past;
+    const struct tg_rules *rules;
+    const struct tg_moment *now;
+};
+
+static int64_t ms_since(const struct tg_moment *then, const struct tg_moment *now)
+{
+    if (then->boot != 0 && then->boot == now->boot)
+        return now->uptime_ms - then->uptime_ms;
+    return now->time.ms - then->time.ms;
+}
+
+/* Whether the request asks for the same thing as an earlier transaction, soon after it. */
+static bool repeats(const struct facts *facts, const struct tg_entry *earlier)
+{
+    const struct tg_request *request = facts->request;
+    int64_t age = ms_since(&earlier->at, facts->now);
+    /* After a power cut the clock may be behind. A ride that is paid for is honoured even so. */
+    bool soon = (earlier->owed > 0 ? age : llabs(age)) <= facts->rules->fares.recovery * 1000;
+
+    if (earlier->kind != request->kind)
+        return false;
+    switch (request->kind) {
+    case TG_KIND_DEBIT:
+        return soon && earlier->asked == -request->amount;
+    case TG_KIND_CREDIT:
+        if (request->refund != 0 || earlier->related != 0)
+            return earlier->related == request->refund;
+        return soon && earlier->asked == request->amount;
+    case TG_KIND_TAP:
+    case TG_KIND_CANCEL:
+        return soon;
+    default:
+        return false;
+    }
+}
+
+/* Plans a repeat of a transaction that was torn, so that its money does not move twice. */
+static bool plan_recovery(const struct facts *facts, struct tg_plan *plan)
+{
+    const struct tg_past *past = facts->past;
+
+    for (size_t i = 0; i < past->count; i++) {
+        const struct tg_entry *earlier = &past->entries[i];
+
+        if (!past->unserved[i] || !repeats(facts, earlier))
+            continue;
+        /* A gate opens only for a fresh cryptogram, hence the debit of zero. */
+        plan->action = tg_kind_charges(earlier->kind) ? TG_ACTION_CHARGE : TG_ACTION_NONE;
+        plan->related = earlier->seq;
+        plan->repays = earlier->owed > 0 ? earlier->seq : 0;
+        return true;
+    }
+    for (size_t i = 0; i < past->count; i++)
+        if (past->entries[i].outcome == TG_IN_DOUBT && repeats(facts, &past->entries[i]))
+            plan->refusal = TG_REASON_UNSETTLED;
+    return plan->refusal != TG_REASON_NONE;
+}
+
+static void plan_charge(const struct tg_card *card, int64_t price, struct tg_plan *plan)
+{
+    plan->action = TG_ACTION_CHARGE;
+    plan->amount = -price;
+    if (card->balance + card->autoload < price)
+        plan->refusal = TG_REASON_FUNDS;
+    else if (card->balance < price)
+        plan->autoload = card->autoload;
+}
+
+static void plan_tap(const struct facts *facts, struct tg_plan *plan)
+{
+    const struct tg_journey *last = &facts->card->journey;
+    const struct tg_fare_settings *fares = &facts->rules->fares;
+    enum tg_mode mode = (enum tg_mode)facts->rules->terminal.mode;
+    int64_t wall = tg_time_wall(facts->now->time);
+
+    plan_charge(facts->card, fares->flat, plan);
+    /* An entry only makes sure that the exit can be paid for. */
+    if (mode == TG_MODE_ENTRY) {
+        plan->amount = 0;
+        plan->autoload = 0;
+    }
+    plan->journey = (struct tg_journey){ .begun = true, .mode = mode, .wall = wall };
+    /* Either way round, because the other gate's clock may be ahead of ours. */
+    if (last->begun && last->mode == mode && llabs(wall - last->wall) < fares->passback)
+        plan->refusal = TG_REASON_PASSBACK;
+}
+
+static void plan_debit(const struct facts *facts, struct tg_plan *plan)
+{
+    plan_charge(facts->card, facts->request->amount, plan);
+}
+
+static void plan_credit(const struct facts *facts, struct tg_plan *plan)
+{
+    int64_t refund = facts->request->refund;
+    const struct tg_entry *debt = tg_past_find(facts->past, refund);
+
+    if (refund == 0) {
+        plan->action = TG_ACTION_TOP_UP;
+        plan->amount = facts->request->amount;
+    } else if (debt && debt->owed > 0) {
+        plan->action = TG_ACTION_REFUND;
+        plan->amount = debt->owed;
+        plan->related = plan->repays = refund;
+    } else {
+        plan->refusal = TG_REASON_NOTHING_OWED;
+    }
+}
+
+static void plan_cancel(const struct facts *facts, struct tg_plan *plan)
+{
+    const struct tg_card *card = facts->card;
+
+    plan->action = TG_ACTION_CANCEL;
+    plan->amount = card->last_charge;
+    if (card->last_charge == 0)
+        plan->refusal = TG_REASON_NOTHING_TO_CANCEL;
+
+    /* Undoing a payment that is owed repays it. */
+    for (size_t i = 0; i < facts->past->count && plan->repays == 0; i++) {
+        const struct tg_entry *debt = &facts->past->entries[i];
+
+        if (debt->owed > 0 && debt->owed == card->last_charge &&
+            tg_time_wall(debt->at.time) == card->last_charge_wall)
+            plan->related = plan->repays = debt->seq;
+    }
+}
+
+static void plan_update(const struct facts *facts, struct tg_plan *plan)
+{
+    (void)facts;
+    plan->action = TG_ACTION_UPDATE;
+}
+
+static enum tg_reason standing(const struct facts *facts)
+{
+    if (facts->card->blocked)
+        return TG_REASON_BLOCKED;
+    if (tg_time_day(facts->now->time) > facts->card->expiry)
+        return TG_REASON_EXPIRED;
+    return TG_REASON_NONE;
+}
+
+struct tg_plan tg_decide(const struct tg_request *request, const struct tg_card *card,
+                         const struct tg_past *past, const struct tg_rules *rules,
+                         const struct tg_moment *now)
+{
+    static void (*const planners[])(const struct facts *, struct tg_plan *) = {
+        [TG_KIND_TAP] = plan_tap,       [TG_KIND_DEBIT] = plan_debit,
+        [TG_KIND_CREDIT] = plan_credit, [TG_KIND_CANCEL] = plan_cancel,
+        [TG_KIND_UPDATE] = plan_update, [TG_KIND_VERIFY] = NULL,
+    };
+    const struct facts facts = { request, card, past, rules, now };
+    struct tg_plan plan = { .journey = card->journey };
+
+    if (!plan_recovery(&facts, &plan) && planners[request->kind])
+        planners[request->kind](&facts, &plan);
+    if (card->balance + plan.autoload + plan.amount > card->capacity ||
+        -plan.amount > card->capacity)
+        plan.refusal = plan.refusal ? plan.refusal : TG_REASON_LIMIT;
+    if (standing(&facts) != TG_REASON_NONE)
+        plan.refusal = standing(&facts);
+    return plan;
+}

@@ -1,0 +1,127 @@
+#include "terminal/inputs.h"
+
+/* Some 30,000 years. Within this, differences of times cannot overflow. */
+#define MS_MAX INT64_C(1000000000000000)
+
+static bool within(int64_t value, int64_t limit)
+{
+    return value >= -limit && value <= limit;
+}
+
+/* A trace may have been tampered with, and the engine does arithmetic on these. */
+static bool plausible(const struct tg_entry *entry)
+{
+    return within(entry->at.time.ms, MS_MAX) && within(entry->at.time.offset, TG_DAY) &&
+           within(entry->at.uptime_ms, MS_MAX) && within(entry->asked, TG_MONEY_MAX) &&
+           within(entry->amount, TG_MONEY_MAX) && within(entry->autoload, TG_MONEY_MAX) &&
+           within(entry->opening, TG_MONEY_MAX) && within(entry->owed, TG_MONEY_MAX);
+}
+
+static void put_entry(struct tg_writer *out, const struct tg_entry *entry)
+{
+    uint8_t encoded[TG_ENTRY_SIZE_MAX];
+    struct tg_writer body = TG_WRITER(encoded);
+
+    tg_put_entry(&body, entry);
+    tg_put_u16(out, (uint16_t)body.size);
+    tg_put_span(out, tg_written(&body));
+}
+
+static void get_entry(struct tg_reader *in, struct tg_entry *entry)
+{
+    struct tg_reader body = tg_reader_of(tg_get_span(in, tg_get_u16(in)));
+
+    tg_get_entry(&body, entry);
+    if (!tg_reader_done(&body) || !plausible(entry))
+        in->spoiled = true;
+}
+
+enum tg_status tg_request_check(const struct tg_request *request, struct tg_error *error)
+{
+    if (request->kind > TG_KIND_VERIFY)
+        return tg_fail(error, TG_ERR_INPUT, "there is no such kind of transaction");
+    if (request->amount < 0 || request->amount > TG_MONEY_MAX)
+        return tg_fail(error, TG_ERR_INPUT, "the amount is negative or too large");
+    if (request->refund < 0 ||
+        (request->refund > 0 && (request->kind != TG_KIND_CREDIT || request->amount != 0)))
+        return tg_fail(error, TG_ERR_INPUT, "a refund is a credit that names a seq and no amount");
+    if (request->size > TG_UPDATE_MAX || request->offset > UINT16_MAX ||
+        (request->kind == TG_KIND_UPDATE && request->size == 0))
+        return tg_fail(error, TG_ERR_INPUT, "an update is 1 to %d bytes inside the product file",
+                       TG_UPDATE_MAX);
+    return TG_OK;
+}
+
+void tg_put_start(struct tg_writer *out, const struct tg_tap_start *start)
+{
+    const struct tg_request *request = &start->request;
+
+    put_entry(out, &(struct tg_entry){ .seq = start->seq,
+                                       .at = start->now,
+                                       .kind = request->kind,
+                                       .asked = request->amount,
+                                       .related = request->refund });
+    tg_put_u16(out, (uint16_t)request->offset);
+    tg_put_u8(out, (uint8_t)request->size);
+    tg_put_bytes(out, request->data, request->size);
+}
+
+bool tg_get_start(struct tg_span payload, struct tg_tap_start *start)
+{
+    struct tg_reader in = tg_reader_of(payload);
+    struct tg_request *request = &start->request;
+    struct tg_entry entry;
+    struct tg_error error;
+
+    get_entry(&in, &entry);
+    *start = (struct tg_tap_start){ .seq = entry.seq, .now = entry.at };
+    request->kind = entry.kind;
+    request->amount = entry.asked;
+    request->refund = entry.related;
+    request->offset = tg_get_u16(&in);
+    request->size = tg_get_u8(&in);
+    if (tg_request_check(request, &error) != TG_OK)
+        return false;
+    tg_get_bytes(&in, request->data, request->size);
+    return tg_reader_done(&in);
+}
+
+void tg_put_sam(struct tg_writer *out, const struct tg_sam *sam)
+{
+    tg_put_u8(out, (uint8_t)sam->role);
+    tg_put_u8(out, sam->state.counts_uses);
+    tg_put_u32(out, (uint32_t)sam->state.uses_left);
+    tg_put_u32(out, (uint32_t)sam->state.warn_at);
+}
+
+bool tg_get_sam(struct tg_span payload, struct tg_sam *sam)
+{
+    struct tg_reader in = tg_reader_of(payload);
+
+    sam->role = (enum tg_role)tg_get_u8(&in);
+    sam->state = (struct tg_sam_state){ .ready = true };
+    sam->state.counts_uses = tg_get_u8(&in) != 0;
+    sam->state.uses_left = tg_get_u32(&in);
+    sam->state.warn_at = tg_get_u32(&in);
+    return tg_reader_done(&in);
+}
+
+void tg_put_past(struct tg_writer *out, const struct tg_past *past)
+{
+    tg_put_u8(out, (uint8_t)past->count);
+    for (size_t i = 0; i < past->count; i++)
+        put_entry(out, &past->entries[i]);
+}
+
+bool tg_get_past(struct tg_span payload, struct tg_past *past)
+{
+    struct tg_reader in = tg_reader_of(payload);
+    size_t count = tg_get_u8(&in);
+
+    if (count > TG_UNFINISHED_MAX)
+        return false;
+    past->count = count;
+    for (size_t i = 0; i < count; i++)
+        get_entry(&in, &past->entries[i]);
+    return tg_reader_done(&in);
+}

@@ -1,0 +1,36 @@
+/* What this terminal has left unfinished with a card, and how the card's evidence settles it. */
+#ifndef TG_TERMINAL_PAST_H
+#define TG_TERMINAL_PAST_H
+
+#include "terminal/request.h"
+
+struct tg_past {
+    struct tg_entry entries[TG_UNFINISHED_MAX]; /* in doubt or owed; newest first */
+    /* The card took it, but nobody at the terminal was told, so a repeat must not move money. */
+    bool unserved[TG_UNFINISHED_MAX];
+    size_t count;
+};
+
+enum tg_verdict {
+    TG_VERDICT_UNKNOWN, /* the card no longer shows either way */
+    TG_VERDICT_DONE,
+    TG_VERDICT_NOT_DONE,
+};
+
+/* Whether that kind of transaction takes money in return for something. */
+bool tg_kind_charges(enum tg_kind kind);
+
+/* Each ends a transaction whose `opening`, and for an approval its amounts, are filled in. */
+void tg_entry_approve(struct tg_entry *entry);
+void tg_entry_decline(struct tg_entry *entry, enum tg_reason reason);
+
+/* Marks what was owed already. Call once the entries are filled in. */
+void tg_past_open(struct tg_past *past);
+
+/* Ends the doubt at `index` by a verdict other than TG_VERDICT_UNKNOWN. */
+void tg_past_settle(struct tg_past *past, size_t index, enum tg_verdict verdict);
+
+/* NULL if it is not among them. */
+const struct tg_entry *tg_past_find(const struct tg_past *past, int64_t seq);
+
+#endif

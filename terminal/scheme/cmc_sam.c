@@ -1,0 +1,97 @@
+#include "terminal/scheme/cmc_sam.h"
+
+#include "core/scheme/cmc_admin.h"
+
+static bool serves(uint8_t type, enum tg_role role)
+{
+    static const uint8_t type_for[TG_ROLES] = {
+        [TG_ROLE_DEBIT] = CMC_SAM_DEBIT,
+        [TG_ROLE_CREDIT] = CMC_SAM_CREDIT,
+        [TG_ROLE_PRODUCT] = CMC_SAM_PRODUCT,
+    };
+
+    return type == CMC_SAM_COMBO || type == type_for[role];
+}
+
+static enum tg_status identify(const struct tg_sam_setup *setup, struct cmc_sam_info *info,
+                               struct tg_error *error)
+{
+    struct tg_command get =
+        tg_command_of(&cmc_sam_dictionary, CMC_SAM_GET_CARD_INFO, 0, 0, TG_NO_BYTES, TG_LE_ALL);
+    const char *role = tg_role_name(setup->role);
+    const char *name = setup->link->name;
+    struct tg_answer answer;
+    enum tg_status status = tg_link_exchange(setup->link, &get, &answer, error);
+
+    if (status != TG_OK)
+        return status;
+    if (answer.sw == TG_SW_BLOCKED) {
+        tg_fail(error, TG_ERR_DEVICE, "the %s SAM (%s) is blocked", role, name);
+        return tg_error_advise(error, "its usage counter has run out, or it was blocked on "
+                                      "purpose; issue another with `tapgate sam issue`");
+    }
+    if (answer.sw == TG_SW_CONDITIONS) {
+        tg_fail(error, TG_ERR_DEVICE, "the %s SAM (%s) has not been issued", role, name);
+        return tg_error_advise(error, "issue it with `tapgate sam issue`");
+    }
+    if (answer.sw != TG_SW_OK || !cmc_get_sam_info(tg_answer_data(&answer), info))
+        tg_fail(error, TG_ERR_INPUT, "the %s SAM (%s) is not a CMC SAM", role, name);
+    else if (!serves(info->type, setup->role))
+        tg_fail(error, TG_ERR_INPUT, "the %s SAM (%s) is a %s SAM", role, name,
+                cmc_sam_type_name(info->type));
+    else
+        return TG_OK;
+    return tg_error_advise(error, "check %s_sam in the [cmc] section of terminal.ini", role);
+}
+
+static enum tg_status verify_pin(const struct tg_sam_setup *setup, struct tg_span pin,
+                                 struct tg_error *error)
+{
+    struct tg_attempt attempt = { .link = setup->link, .what = "PIN", .secret = pin };
+    uint8_t block[CMC_PIN_BLOCK_SIZE];
+    struct tg_answer answer;
+    enum tg_status status = tg_refusals_check(setup->refusals, &attempt, error);
+
+    if (status != TG_OK)
+        return status;
+    cmc_pin_block(pin, block);
+    struct tg_command verify = tg_command_of(&cmc_sam_dictionary, CMC_SAM_VERIFY_PIN, 0,
+                                             CMC_PIN_TERMINAL, TG_SPAN(block), TG_LE_NONE);
+
+    status = tg_link_call(setup->link, &verify, &answer, error);
+    tg_wipe(block, sizeof block);
+    tg_wipe(&verify, sizeof verify);
+    if (status != TG_ERR_REFUSED)
+        return status;
+    if (answer.sw == TG_SW_BLOCKED) {
+        error->status = TG_ERR_CREDENTIAL;
+        return tg_error_advise(error, "the issuer can unblock it with `tapgate sam unblock`");
+    }
+    if ((answer.sw & 0xFFF0) != TG_SW_TRIES_LEFT)
+        return status;
+    tg_refusals_add(setup->refusals, &attempt, answer.sw, error);
+    return tg_error_advise(error, "not retrying; check the PIN in the [cmc] section of "
+                                  "terminal.ini");
+}
+
+enum tg_status cmc_ready_sam(const struct tg_sam_setup *setup, struct tg_sam_state *state,
+                             struct tg_error *error)
+{
+    const struct cmc_profile *profile = setup->profile;
+    struct cmc_sam_info info = { 0 };
+
+    if (profile->pin[0] == '\0') {
+        tg_fail(error, TG_ERR_INPUT, "the CMC SAMs need their PIN");
+        return tg_error_advise(error, "set pin in the [cmc] section of terminal.ini");
+    }
+    enum tg_status status = identify(setup, &info, error);
+
+    if (status != TG_OK)
+        return status;
+    state->counts_uses = info.uses_left != CMC_UNSET;
+    state->uses_left = info.uses_left;
+    state->warn_at = profile->usage_warning;
+    if (verify_pin(setup, tg_span_of_text(profile->pin), error) != TG_OK)
+        return tg_error_locate(error, "the %s SAM", tg_role_name(setup->role));
+    return TG_OK;
+}

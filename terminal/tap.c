@@ -1,0 +1,205 @@
+#include "terminal/tap.h"
+
+#include <stdio.h>
+#include <string.h>
+
+#include "terminal/driver.h"
+
+_Static_assert(1 + TG_UNFINISHED_MAX <= TG_COMMIT_ENTRIES_MAX, "settlements share one commit");
+
+static void begin(struct tg_tap *tap)
+{
+    const struct tg_terminal_settings *terminal = &tap->rules->terminal;
+    struct tg_entry *entry = &tap->result->entry;
+
+    *tap->result = (struct tg_result){ 0 };
+    entry->at = tap->start.now;
+    entry->kind = tap->start.request.kind;
+    entry->terminal = terminal->id;
+    entry->opening = TG_NO_BALANCE;
+    snprintf(entry->stop, sizeof entry->stop, "%s", terminal->stop);
+    snprintf(entry->route, sizeof entry->route, "%s", terminal->route);
+    snprintf(entry->currency, sizeof entry->currency, "%s", terminal->currency);
+}
+
+static enum tg_reason detect(struct tg_tap *tap)
+{
+    enum tg_reason reason = TG_REASON_UNKNOWN_CARD;
+
+    for (size_t i = 0; i < tap->rules->scheme_count && reason == TG_REASON_UNKNOWN_CARD; i++) {
+        tap->scheme = &tap->rules->schemes[i];
+        tap->sam = NULL;
+        memset(tap->work, 0, TG_WORK_SIZE);
+        tap->ports->enter(tap->ports, tap->scheme->driver->scheme);
+        reason = tap->scheme->driver->detect(tap);
+    }
+    return reason;
+}
+
+/* Only now is it known how large the card's product file is. */
+static enum tg_status check_update(struct tg_tap *tap)
+{
+    const struct tg_request *request = &tap->start.request;
+    size_t room = tap->scheme->driver->product_size;
+
+    if (request->kind != TG_KIND_UPDATE ||
+        (request->offset <= room && request->size <= room - request->offset))
+        return TG_OK;
+    return tg_fail(&tap->result->detail, TG_ERR_INPUT,
+                   "%zu bytes at offset %zu do not fit in the card's product file of %zu bytes",
+                   request->size, request->offset, room);
+}
+
+static enum tg_reason read_card(struct tg_tap *tap)
+{
+    struct tg_entry *entry = &tap->result->entry;
+
+    tap->fault = check_update(tap);
+    if (tap->fault != TG_OK)
+        return TG_REASON_UNSUPPORTED;
+    enum tg_reason reason = tap->scheme->driver->read(tap);
+
+    snprintf(entry->scheme, sizeof entry->scheme, "%s", tap->scheme->driver->scheme->name);
+    snprintf(entry->card, sizeof entry->card, "%s", tap->card.id);
+    if (reason == TG_REASON_NONE) {
+        entry->opening = tap->card.balance;
+        tap->result->expiry = tap->card.expiry;
+    }
+    return reason;
+}
+
+static enum tg_reason settle_doubts(struct tg_tap *tap)
+{
+    struct tg_result *result = tap->result;
+    struct tg_past *past = &tap->past;
+
+    tap->fault = tap->ports->recall(tap->ports, &result->entry, tap->start.request.refund, past,
+                                    &result->detail);
+    if (tap->fault != TG_OK)
+        return TG_REASON_UNSETTLED;
+    tg_past_open(past);
+    for (size_t i = past->count; i-- > 0;) {
+        enum tg_verdict verdict = TG_VERDICT_UNKNOWN;
+
+        if (past->entries[i].outcome != TG_IN_DOUBT)
+            continue;
+        enum tg_reason reason = tap->scheme->driver->examine(tap, &past->entries[i], &verdict);
+
+        if (reason != TG_REASON_NONE)
+            return reason;
+        if (verdict != TG_VERDICT_UNKNOWN) {
+            tg_past_settle(past, i, verdict);
+            result->settled[result->settled_count++] = past->entries[i];
+        }
+    }
+    return TG_REASON_NONE;
+}
+
+static enum tg_reason decide(struct tg_tap *tap)
+{
+    struct tg_entry *entry = &tap->result->entry;
+
+    tap->plan = tg_decide(&tap->start.request, &tap->card, &tap->past, tap->rules, &tap->start.now);
+    tap->result->detail = (struct tg_error){ 0 };
+    entry->asked = tap->plan.amount;
+    entry->amount = tap->plan.amount;
+    entry->autoload = tap->plan.autoload;
+    entry->related = tap->plan.related;
+    entry->repays = tap->plan.repays;
+    return tap->plan.refusal;
+}
+
+static enum tg_reason prepare(struct tg_tap *tap)
+{
+    return tap->plan.action == TG_ACTION_NONE ? TG_REASON_NONE : tap->scheme->driver->prepare(tap);
+}
+
+/* The tap's first record. The doubts that it settled go with it, and so cost no sync. */
+static enum tg_status journal_first(struct tg_tap *tap, enum tg_step step, struct tg_error *error)
+{
+    struct tg_entry entries[1 + TG_UNFINISHED_MAX];
+    struct tg_result *result = tap->result;
+
+    entries[0] = result->entry;
+    entries[0].seq = tap->start.seq;
+    entries[0].step = step;
+    for (size_t i = 0; i < result->settled_count; i++)
+        entries[1 + i] = result->settled[i];
+    enum tg_status status =
+        tap->ports->journal(tap->ports, entries, 1 + result->settled_count, error);
+
+    if (status == TG_OK)
+        result->entry = entries[0];
+    else
+        result->settled_count = 0;
+    return status;
+}
+
+/* A refusal is not authenticated, so only the card's own evidence shows that no money moved. */
+static bool proved_not_done(struct tg_tap *tap, const struct tg_entry *intent)
+{
+    const struct tg_driver *driver = tap->scheme->driver;
+    struct tg_error refusal = tap->result->detail;
+    enum tg_verdict verdict = TG_VERDICT_UNKNOWN;
+
+    if (driver->read(tap) == TG_REASON_NONE && strcmp(tap->card.id, intent->card) == 0)
+        driver->examine(tap, intent, &verdict);
+    tap->result->detail = refusal;
+    return verdict == TG_VERDICT_NOT_DONE;
+}
+
+/* From the intent on. If the terminal dies here, the intent stands as a doubt. */
+static enum tg_status carry_out(struct tg_tap *tap, struct tg_error *error)
+{
+    const struct tg_driver *driver = tap->scheme->driver;
+    struct tg_entry *entry = &tap->result->entry;
+
+    entry->outcome = TG_IN_DOUBT;
+    entry->reason = TG_REASON_INTERRUPTED;
+    entry->balance = TG_NO_BALANCE;
+    enum tg_status status = journal_first(tap, TG_STEP_INTENT, error);
+
+    if (status != TG_OK)
+        return status;
+    struct tg_entry intent = *entry;
+
+    entry->step = TG_STEP_OUTCOME;
+    entry->reason = driver->commit(tap);
+    if (entry->reason == TG_REASON_NONE) {
+        entry->reason = driver->confirm(tap);
+        if (entry->reason == TG_REASON_NONE)
+            tg_entry_approve(entry);
+    } else if (entry->reason != TG_REASON_CARD_LOST && proved_not_done(tap, &intent)) {
+        tg_entry_decline(entry, entry->reason);
+    }
+
+    status = tap->ports->journal(tap->ports, entry, 1, error);
+    if (status != TG_OK)
+        *entry = intent;
+    return status;
+}
+
+enum tg_status tg_tap_run(struct tg_tap *tap, struct tg_error *error)
+{
+    static enum tg_reason (*const steps[])(struct tg_tap *) = {
+        detect, read_card, settle_doubts, decide, prepare,
+    };
+    enum tg_reason reason = TG_REASON_NONE;
+
+    begin(tap);
+    for (size_t i = 0; i < TG_COUNT(steps) && reason == TG_REASON_NONE; i++)
+        reason = steps[i](tap);
+    if (tap->fault != TG_OK) {
+        tap->result->settled_count = 0;
+        *error = tap->result->detail;
+        return tap->fault;
+    }
+
+    if (reason != TG_REASON_NONE)
+        tg_entry_decline(&tap->result->entry, reason);
+    else if (tap->plan.action == TG_ACTION_NONE)
+        tg_entry_approve(&tap->result->entry);
+    else
+        return carry_out(tap, error);
+    return journal_first(tap, TG_STEP_OUTCOME, error);
+}

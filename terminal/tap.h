@@ -1,0 +1,74 @@
+/*
+ * The tap engine, which runs every transaction of every scheme:
+ *
+ *     detect -> read -> settle old doubts -> decide -> JOURNAL INTENT -> commit on card
+ *            -> SAM verifies -> JOURNAL OUTCOME
+ *
+ * It allocates nothing and reaches the world through its ports alone. A terminal connects them to
+ * chips and a journal, and replay connects them to a trace.
+ */
+#ifndef TG_TERMINAL_TAP_H
+#define TG_TERMINAL_TAP_H
+
+#include "terminal/decide.h"
+
+/* What a SAM carries from one tap to the next. */
+struct tg_sam_state {
+    bool ready;
+    bool counts_uses;
+    int64_t uses_left;
+    int64_t warn_at;
+};
+
+struct tg_sam {
+    struct tg_link *link;
+    enum tg_role role;
+    struct tg_sam_state state;
+};
+
+/* The first member of its owner's structure. */
+struct tg_ports {
+    struct tg_link *card;
+    /* The exchanges that follow belong to this scheme. */
+    void (*enter)(struct tg_ports *ports, const struct tg_scheme *scheme);
+    /* A SAM that is ready for a transaction. */
+    enum tg_status (*sam)(struct tg_ports *ports, const struct tg_site_scheme *scheme,
+                          enum tg_role role, struct tg_sam **sam, struct tg_error *error);
+    /* What is unfinished with the card that `entry` names, including the seq `wanted`, if any. */
+    enum tg_status (*recall)(struct tg_ports *ports, const struct tg_entry *entry, int64_t wanted,
+                             struct tg_past *past, struct tg_error *error);
+    /* Durable on return. */
+    enum tg_status (*journal)(struct tg_ports *ports, const struct tg_entry *entries, size_t count,
+                              struct tg_error *error);
+};
+
+/* What a tap starts from. */
+struct tg_tap_start {
+    int64_t seq;
+    struct tg_moment now;
+    struct tg_request request;
+};
+
+#define TG_WORK_SIZE 2048
+
+struct tg_tap {
+    /* Given. */
+    struct tg_ports *ports;
+    const struct tg_rules *rules;
+    struct tg_tap_start start;
+    void *work; /* TG_WORK_SIZE allocated bytes, zeroed for each driver that is tried */
+    struct tg_result *result;
+
+    /* Learnt on the way; zero at first. */
+    const struct tg_site_scheme *scheme;
+    struct tg_sam *sam;
+    struct tg_card card;
+    struct tg_past past;
+    struct tg_plan plan;
+    enum tg_status fault; /* a port failed */
+};
+
+/* See tg_terminal_run. */
+enum tg_status tg_tap_run(struct tg_tap *tap, struct tg_error *error);
+
+#endif

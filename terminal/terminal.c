@@ -1,0 +1,183 @@
+#include "terminal/terminal.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "terminal/driver.h"
+#include "terminal/inputs.h"
+#include "txnlog/query.h"
+#include "txnlog/recorded.h"
+
+/* One for each chip and scheme, since roles may share a SAM, and with it its session. */
+struct sam_slot {
+    const struct tg_scheme *scheme;
+    struct tg_recorder recorder;
+    struct tg_sam sam;
+};
+
+/* Its ports do the real thing, and write into the trace whatever they give the engine. */
+struct tg_terminal {
+    struct tg_ports ports;
+    struct tg_terminal_parts parts;
+    char *rules_text;
+    struct tg_rule_set rule_set;
+    struct sam_slot slots[TG_SCHEMES_MAX * TG_ROLES];
+    size_t slot_count;
+    struct tg_recorder card;
+    struct tg_trace trace;
+    uint8_t input[TG_INPUT_MAX];
+    void *work;
+};
+
+static void record(struct tg_terminal *terminal, enum tg_event_type type, struct tg_span payload)
+{
+    tg_trace_add(&terminal->trace, type, tg_trace_elapsed(&terminal->trace), payload);
+}
+
+static void enter(struct tg_ports *ports, const struct tg_scheme *scheme)
+{
+    record((struct tg_terminal *)ports, TG_EVENT_SCHEME, tg_span_of_text(scheme->name));
+}
+
+static struct sam_slot *slot_of(struct tg_terminal *terminal, const struct tg_scheme *scheme,
+                                struct tg_link *chip)
+{
+    for (size_t i = 0; i < terminal->slot_count; i++)
+        if (terminal->slots[i].recorder.chip == chip && terminal->slots[i].scheme == scheme)
+            return &terminal->slots[i];
+    if (terminal->slot_count == TG_COUNT(terminal->slots))
+        terminal->slot_count = 0; /* only links that have since been reopened can fill them all */
+    terminal->slots[terminal->slot_count] = (struct sam_slot){ .scheme = scheme };
+    return &terminal->slots[terminal->slot_count++];
+}
+
+static enum tg_status get_sam(struct tg_ports *ports, const struct tg_site_scheme *scheme,
+                              enum tg_role role, struct tg_sam **sam, struct tg_error *error)
+{
+    struct tg_terminal *terminal = (struct tg_terminal *)ports;
+    const struct tg_terminal_parts *parts = &terminal->parts;
+    const struct tg_driver *driver = scheme->driver;
+    struct tg_writer input = TG_WRITER(terminal->input);
+    struct tg_link *chip;
+    enum tg_status status = parts->sams.open(parts->sams.site, driver->scheme, role, &chip, error);
+
+    if (status != TG_OK)
+        return status;
+    struct sam_slot *slot = slot_of(terminal, driver->scheme, chip);
+
+    tg_recorder_init(&slot->recorder, chip, (uint8_t)role, &terminal->trace);
+    if (!slot->sam.state.ready || slot->sam.role != role) {
+        struct tg_sam_setup setup = { &slot->recorder.link, role, scheme->profile,
+                                      parts->refusals };
+
+        slot->sam = (struct tg_sam){ .link = setup.link, .role = role };
+        slot->recorder.type = TG_EVENT_ASIDE;
+        status = driver->ready_sam(&setup, &slot->sam.state, error);
+        slot->recorder.type = TG_EVENT_EXCHANGE;
+        if (status != TG_OK)
+            return status;
+        slot->sam.state.ready = true;
+    }
+    tg_put_sam(&input, &slot->sam);
+    record(terminal, TG_EVENT_SAM, tg_written(&input));
+    *sam = &slot->sam;
+    return TG_OK;
+}
+
+/* A debt may be older than all that a tap looks at; it then takes the place of the oldest. */
+static enum tg_status recall_debt(struct tg_journal *journal, const struct tg_entry *entry,
+                                  int64_t seq, struct tg_past *past, struct tg_error *error)
+{
+    struct tg_entry debt;
+    enum tg_status status = tg_journal_find(journal, seq, &debt, error);
+
+    if (status == TG_OK && debt.owed > 0 && strcmp(debt.scheme, entry->scheme) == 0 &&
+        strcmp(debt.card, entry->card) == 0 && past->count > 0)
+        past->entries[past->count - 1] = debt;
+    return status;
+}
+
+static enum tg_status recall(struct tg_ports *ports, const struct tg_entry *entry, int64_t wanted,
+                             struct tg_past *past, struct tg_error *error)
+{
+    struct tg_terminal *terminal = (struct tg_terminal *)ports;
+    struct tg_journal *journal = terminal->parts.journal;
+    struct tg_writer input = TG_WRITER(terminal->input);
+    enum tg_status status = tg_journal_unfinished(
+        journal, entry->scheme, entry->card, past->entries, TG_UNFINISHED_MAX, &past->count, error);
+
+    if (status == TG_OK && wanted != 0 && !tg_past_find(past, wanted))
+        status = recall_debt(journal, entry, wanted, past, error);
+    if (status != TG_OK)
+        return status;
+    tg_put_past(&input, past);
+    record(terminal, TG_EVENT_PAST, tg_written(&input));
+    return TG_OK;
+}
+
+static enum tg_status write_journal(struct tg_ports *ports, const struct tg_entry *entries,
+                                    size_t count, struct tg_error *error)
+{
+    struct tg_terminal *terminal = (struct tg_terminal *)ports;
+    struct tg_trace *trace = &terminal->trace;
+    struct tg_commit commit = { entries, count, tg_trace_take(trace), &terminal->rule_set };
+    uint32_t start = tg_trace_elapsed(trace);
+    enum tg_status status = tg_journal_append(terminal->parts.journal, &commit, error);
+
+    tg_trace_add(trace, TG_EVENT_SYNC, start, TG_NO_BYTES);
+    return status;
+}
+
+enum tg_status tg_terminal_open(const struct tg_terminal_parts *parts,
+                                struct tg_terminal **terminal, struct tg_error *error)
+{
+    struct tg_terminal *made = calloc(1, sizeof *made);
+
+    if (!made)
+        return tg_fail_memory(error);
+    made->ports = (struct tg_ports){ &made->card.link, enter, get_sam, recall, write_journal };
+    made->parts = *parts;
+    made->work = malloc(TG_WORK_SIZE);
+    if (!made->work || tg_rules_write(parts->rules, &made->rules_text, error) != TG_OK) {
+        tg_terminal_close(made);
+        return tg_fail_memory(error);
+    }
+    made->rule_set.text = tg_span_of_text(made->rules_text);
+    tg_sha256(&made->rule_set.text, 1, made->rule_set.hash);
+    *terminal = made;
+    return TG_OK;
+}
+
+void tg_terminal_close(struct tg_terminal *terminal)
+{
+    if (!terminal)
+        return;
+    free(terminal->rules_text);
+    free(terminal->work);
+    free(terminal);
+}
+
+enum tg_status tg_terminal_run(struct tg_terminal *terminal, struct tg_link *card,
+                               const struct tg_request *request, struct tg_result *result,
+                               struct tg_error *error)
+{
+    const struct tg_terminal_parts *parts = &terminal->parts;
+    struct tg_writer input = TG_WRITER(terminal->input);
+    struct tg_tap tap = {
+        .ports = &terminal->ports,
+        .rules = parts->rules,
+        .start = { tg_journal_next_seq(parts->journal), parts->clock->now(parts->clock), *request },
+        .work = terminal->work,
+        .result = result,
+    };
+
+    if (tg_request_check(request, error) != TG_OK) {
+        *result = (struct tg_result){ 0 };
+        return error->status;
+    }
+    tg_trace_start(&terminal->trace, parts->clock->stopwatch);
+    tg_recorder_init(&terminal->card, card, TG_PARTY_CARD, &terminal->trace);
+    tg_put_start(&input, &tap.start);
+    record(terminal, TG_EVENT_REQUEST, tg_written(&input));
+    return tg_tap_run(&tap, error);
+}
