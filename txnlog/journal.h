@@ -37,7 +37,11 @@ struct tg_commit {
     const struct tg_rule_set *rules;
 };
 
-/* All or nothing, with one sync. It never checkpoints. */
+/*
+ * All or nothing, with one sync. It never checkpoints. The first entry has the next seq, or that of
+ * the last commit if the same tap goes on. After a failure, tg_journal_next_seq tells what is
+ * there.
+ */
 enum tg_status tg_journal_append(struct tg_journal *journal, const struct tg_commit *commit,
                                  struct tg_error *error);
 

@@ -13,7 +13,7 @@ struct tg_recorder {
     enum tg_event_type type; /* TG_EVENT_EXCHANGE at first; its owner may make it TG_EVENT_ASIDE */
 };
 
-/* The recorder takes the chip's name. Neither it nor a player needs closing. */
+/* The recorder has the chip's name and identity. Neither it nor a player needs closing. */
 void tg_recorder_init(struct tg_recorder *recorder, struct tg_link *chip, uint8_t party,
                       struct tg_trace *trace);
 

@@ -58,6 +58,12 @@ uint32_t tg_trace_elapsed(const struct tg_trace *trace);
 /* An event that began at `start_us` and ends now. One that does not fit spoils `trace->out`. */
 void tg_trace_add(struct tg_trace *trace, enum tg_event_type type, uint32_t start_us,
                   struct tg_span payload);
+/* Whether an exchange of the greatest size would still fit. */
+bool tg_trace_has_room(const struct tg_trace *trace);
+/* An exchange or an aside, redacted. `answer` is looked at only with TG_OK. */
+void tg_trace_add_exchange(struct tg_trace *trace, enum tg_event_type type, uint32_t start_us,
+                           uint8_t party, const struct tg_command *command, enum tg_status status,
+                           const struct tg_answer *answer);
 /* What has been added since the last call. */
 struct tg_span tg_trace_take(struct tg_trace *trace);
 

@@ -1,0 +1,229 @@
+#include "txnlog/query.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "core/hex.h"
+#include "txnlog/record.h"
+#include "txnlog/trace.h"
+
+struct listing {
+    struct tg_journal *journal;
+    tg_entry_visitor *visit;
+    void *context;
+    struct tg_record last; /* of the transaction that is being read; its id is 0 before the first */
+};
+
+static enum tg_status list_last(struct listing *listing, struct tg_error *error)
+{
+    if (listing->last.id == 0)
+        return TG_OK;
+    enum tg_status status = tg_record_bring_up_to_date(listing->journal, &listing->last, error);
+
+    return status == TG_OK ? listing->visit(listing->context, &listing->last.entry, error) : status;
+}
+
+static enum tg_status list_record(void *context, const struct tg_record *record,
+                                  struct tg_error *error)
+{
+    struct listing *listing = context;
+    enum tg_status status = tg_record_check(listing->journal, record, error);
+
+    if (status != TG_OK || record->entry.seq != record->tap)
+        return status;
+    if (record->entry.seq != listing->last.entry.seq)
+        status = list_last(listing, error);
+    listing->last = *record;
+    return status;
+}
+
+enum tg_status tg_journal_list(struct tg_journal *journal, const struct tg_filter *filter,
+                               tg_entry_visitor *visit, void *context, struct tg_error *error)
+{
+    struct listing listing = { .journal = journal, .visit = visit, .context = context };
+    enum tg_status status = tg_store_begin_read(journal, error);
+
+    if (status == TG_OK)
+        status = tg_record_walk(journal, filter, list_record, &listing, error);
+    if (status == TG_OK)
+        status = list_last(&listing, error);
+    return tg_store_end_read(journal, status, error);
+}
+
+enum tg_status tg_journal_find(struct tg_journal *journal, int64_t seq, struct tg_entry *entry,
+                               struct tg_error *error)
+{
+    struct tg_record record = { 0 };
+    enum tg_status status = tg_store_begin_read(journal, error);
+
+    if (status == TG_OK)
+        status = tg_record_find(journal, seq, &record, error);
+    if (status == TG_OK && record.id == 0) {
+        tg_fail(error, TG_ERR_INPUT, "the journal %s has no seq %" PRId64, journal->path, seq);
+        status = tg_error_advise(error, "`tapgate log list` shows those that it has");
+    }
+    if (status == TG_OK)
+        *entry = record.entry;
+    return tg_store_end_read(journal, status, error);
+}
+
+struct stepping {
+    struct tg_journal *journal;
+    int64_t seq;
+    tg_step_visitor *visit;
+    void *context;
+};
+
+static enum tg_status visit_step(void *context, const struct tg_record *record,
+                                 struct tg_error *error)
+{
+    const struct stepping *stepping = context;
+    enum tg_status status = tg_record_check(stepping->journal, record, error);
+
+    if (status != TG_OK || record->entry.seq != stepping->seq)
+        return status;
+    return stepping->visit(stepping->context, &record->entry, record->tap, error);
+}
+
+enum tg_status tg_journal_steps(struct tg_journal *journal, int64_t seq, tg_step_visitor *visit,
+                                void *context, struct tg_error *error)
+{
+    const struct tg_filter own = { .first_seq = seq, .last_seq = seq };
+    struct stepping stepping = { journal, seq, visit, context };
+    struct tg_entry present;
+    enum tg_status status = tg_store_begin_read(journal, error);
+
+    if (status == TG_OK)
+        status = tg_journal_find(journal, seq, &present, error);
+    if (status == TG_OK)
+        status = tg_record_walk(journal, &own, visit_step, &stepping, error);
+    if (status == TG_OK)
+        status = tg_record_walk_settlements(journal, seq, visit_step, &stepping, error);
+    return tg_store_end_read(journal, status, error);
+}
+
+struct gathering {
+    tg_tap_visitor *visit;
+    void *context;
+    struct tg_recorded_tap tap;
+    struct tg_entry entries[2 * TG_COMMIT_ENTRIES_MAX]; /* an intent's and an outcome's */
+    uint8_t bytes[TG_TRACE_MAX];
+    struct tg_writer trace;
+    char damage[96];
+};
+
+static enum tg_status hand_over(struct gathering *gathering, struct tg_error *error)
+{
+    if (gathering->tap.count == 0)
+        return TG_OK;
+    gathering->tap.trace = tg_written(&gathering->trace);
+    return gathering->visit(gathering->context, &gathering->tap, error);
+}
+
+static void start_tap(struct gathering *gathering, const struct tg_record *first)
+{
+    struct tg_reader rules = tg_reader_of(first->rules);
+
+    gathering->tap = (struct tg_recorded_tap){ .seq = first->tap, .entries = gathering->entries };
+    gathering->trace = TG_WRITER(gathering->bytes);
+    tg_get_bytes(&rules, gathering->tap.rules, sizeof gathering->tap.rules);
+}
+
+/* The column that keeps `record` from being part of the tap, or NULL. */
+static const char *add_to_tap(struct gathering *gathering, const struct tg_record *record)
+{
+    struct tg_recorded_tap *tap = &gathering->tap;
+
+    if (tap->count == TG_COUNT(gathering->entries))
+        return "tap";
+    gathering->entries[tap->count++] = record->entry;
+    tg_put_span(&gathering->trace, record->trace);
+    if (record->bad_column)
+        return record->bad_column;
+    if (gathering->entries[0].seq != tap->seq)
+        return "seq";
+    if (record->rules.size > 0 && !tg_span_equal(record->rules, TG_SPAN(tap->rules)))
+        return "rules";
+    return gathering->trace.spoiled ? "trace" : NULL;
+}
+
+static enum tg_status gather(void *context, const struct tg_record *record, struct tg_error *error)
+{
+    struct gathering *gathering = context;
+    enum tg_status status = TG_OK;
+
+    if (gathering->tap.count == 0 || record->tap != gathering->tap.seq) {
+        status = hand_over(gathering, error);
+        start_tap(gathering, record);
+    }
+    const char *bad_column = gathering->tap.damage ? NULL : add_to_tap(gathering, record);
+
+    if (bad_column) {
+        snprintf(gathering->damage, sizeof gathering->damage,
+                 "record %" PRId64 " has an impossible value in `%s`", record->id, bad_column);
+        gathering->tap.damage = gathering->damage;
+    }
+    return status;
+}
+
+enum tg_status tg_journal_taps(struct tg_journal *journal, const struct tg_filter *filter,
+                               tg_tap_visitor *visit, void *context, struct tg_error *error)
+{
+    struct gathering *gathering = calloc(1, sizeof *gathering);
+
+    if (!gathering)
+        return tg_fail_memory(error);
+    gathering->visit = visit;
+    gathering->context = context;
+    enum tg_status status = tg_store_begin_read(journal, error);
+
+    if (status == TG_OK)
+        status = tg_record_walk(journal, filter, gather, gathering, error);
+    if (status == TG_OK)
+        status = hand_over(gathering, error);
+    free(gathering);
+    return tg_store_end_read(journal, status, error);
+}
+
+static enum tg_status bad_rules(const uint8_t hash[TG_SHA256_SIZE], const char *what,
+                                struct tg_error *error)
+{
+    char name[TG_HEX_SIZE(8)];
+
+    return tg_fail(error, TG_ERR_CHECK, "the rule set %s is %s",
+                   tg_hex_format(tg_span_of(hash, TG_SHA256_SIZE), name, sizeof name), what);
+}
+
+static enum tg_status copy_rules(struct tg_span stored, const uint8_t hash[TG_SHA256_SIZE],
+                                 char **text, struct tg_error *error)
+{
+    uint8_t actual[TG_SHA256_SIZE];
+
+    tg_sha256(&stored, 1, actual);
+    if (memcmp(actual, hash, sizeof actual) != 0)
+        return bad_rules(hash, "altered", error);
+    *text = strndup(stored.size ? (const char *)stored.data : "", stored.size);
+    return *text ? TG_OK : tg_fail_memory(error);
+}
+
+enum tg_status tg_journal_rules(struct tg_journal *journal, const uint8_t hash[TG_SHA256_SIZE],
+                                char **text, struct tg_error *error)
+{
+    sqlite3_stmt *row = journal->kept[TG_SQL_GET_RULES];
+    enum tg_status status;
+
+    *text = NULL;
+    tg_store_bind_blob(row, 1, tg_span_of(hash, TG_SHA256_SIZE));
+    int code = sqlite3_step(row);
+
+    if (code == SQLITE_ROW)
+        status = copy_rules(tg_store_bytes(row, 0), hash, text, error);
+    else if (code == SQLITE_DONE)
+        status = bad_rules(hash, "missing", error);
+    else
+        status = tg_store_fail(journal, error);
+    sqlite3_reset(row);
+    return status;
+}

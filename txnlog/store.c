@@ -1,0 +1,276 @@
+#include "txnlog/store.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "core/hex.h"
+#include "core/random.h"
+#include "txnlog/fields.h"
+
+/*
+ * In the SQL below, {columns}, {definitions} and {values} stand for the entry's fields. The trace
+ * comes last, so that a query without it reads no overflow page. Both indexes are partial, and an
+ * ordinary tap writes to neither.
+ */
+static const char schema[] =
+    "CREATE TABLE meta (name TEXT PRIMARY KEY, id INTEGER, tap INTEGER, hash BLOB) WITHOUT ROWID;"
+    "CREATE TABLE rules (hash BLOB PRIMARY KEY, text TEXT);"
+    "CREATE TABLE records (id INTEGER PRIMARY KEY, tap INTEGER, {definitions},"
+    " rules BLOB, hash BLOB, trace BLOB);"
+    "CREATE INDEX settlements ON records (seq) WHERE seq <> tap;"
+    "CREATE INDEX repayments ON records (repays) WHERE repays IS NOT NULL;"
+    "CREATE TABLE unfinished (scheme TEXT, card TEXT, seq INTEGER, id INTEGER,"
+    " PRIMARY KEY (scheme, card, seq)) WITHOUT ROWID;";
+
+#define RECORD "id, tap, {columns}, rules, hash, trace"
+#define SELECT_RECORDS "SELECT " RECORD " FROM records "
+
+static const char *const statements[] = {
+    [TG_SQL_BEGIN] = "BEGIN",
+    [TG_SQL_BEGIN_WRITE] = "BEGIN IMMEDIATE",
+    [TG_SQL_COMMIT] = "COMMIT",
+    [TG_SQL_GET_MARK] = "SELECT id, tap, hash FROM meta WHERE name = ? AND typeof(id) = 'integer'"
+                        " AND typeof(tap) = 'integer' AND typeof(hash) = 'blob'",
+    [TG_SQL_SET_HEAD] = "UPDATE meta SET id = ?, tap = ?, hash = ? WHERE name = 'head'",
+    [TG_SQL_ADD_RECORD] = "INSERT INTO records (" RECORD ") VALUES (?, ?, {values}, ?, ?, ?)",
+    [TG_SQL_GET_RECORD] = SELECT_RECORDS "WHERE id = ?",
+    [TG_SQL_LAST_RECORD] = "SELECT max(id) FROM records",
+    [TG_SQL_NEXT_TAP] = "SELECT tap FROM records WHERE id >= ? ORDER BY id LIMIT 1",
+    [TG_SQL_LAST_SETTLEMENT] = "SELECT max(id) FROM records WHERE seq = ? AND seq <> tap",
+    [TG_SQL_REPAYMENT] = "SELECT id FROM records WHERE repays = ? AND outcome = 'approved'",
+    [TG_SQL_ADD_RULES] = "INSERT OR IGNORE INTO rules (hash, text) VALUES (?, ?)",
+    [TG_SQL_GET_RULES] = "SELECT text FROM rules WHERE hash = ? AND typeof(text) = 'text'",
+    [TG_SQL_ADD_UNFINISHED] = "REPLACE INTO unfinished (scheme, card, seq, id) VALUES (?, ?, ?, ?)",
+    [TG_SQL_DROP_UNFINISHED] = "DELETE FROM unfinished WHERE scheme = ? AND card = ? AND seq = ?",
+    [TG_SQL_GET_UNFINISHED] =
+        "SELECT id FROM unfinished WHERE scheme = ? AND card = ? ORDER BY seq DESC",
+    [TG_SQL_RECORDS] =
+        SELECT_RECORDS "WHERE id BETWEEN ?1 AND ?2 AND (?3 IS NULL OR card = ?3) ORDER BY id",
+    [TG_SQL_SETTLEMENTS] = SELECT_RECORDS "WHERE seq = ? AND seq <> tap ORDER BY id",
+};
+
+static const char *type_of(const struct tg_field *field)
+{
+    if (tg_field_is_number(field))
+        return "INTEGER";
+    return field->type == TG_FIELD_BYTES ? "BLOB" : "TEXT";
+}
+
+/* For sqlite3_free. NULL if memory ran out. */
+static char *expand(const char *pattern)
+{
+    const char *list = strchr(pattern, '{');
+
+    if (!list)
+        return sqlite3_mprintf("%s", pattern);
+    sqlite3_str *sql = sqlite3_str_new(NULL);
+
+    for (; list; list = strchr(pattern, '{')) {
+        bool values = strstr(list, "{values}") == list;
+        bool definitions = strstr(list, "{definitions}") == list;
+
+        sqlite3_str_append(sql, pattern, (int)(list - pattern));
+        for (size_t i = 0; i < tg_field_count; i++) {
+            sqlite3_str_appendf(sql, "%s%s", i ? ", " : "", values ? "?" : tg_fields[i].column);
+            if (definitions)
+                sqlite3_str_appendf(sql, " %s", type_of(&tg_fields[i]));
+        }
+        pattern = strchr(list, '}') + 1;
+    }
+    sqlite3_str_appendall(sql, pattern);
+    return sqlite3_str_finish(sql);
+}
+
+enum tg_status tg_store_damaged(const struct tg_journal *journal, struct tg_error *error,
+                                const char *format, ...)
+{
+    char cause[sizeof error->message];
+    va_list arguments;
+
+    va_start(arguments, format);
+    vsnprintf(cause, sizeof cause, format, arguments);
+    va_end(arguments);
+    tg_fail(error, TG_ERR_STORAGE, "the journal %s is damaged: %s", journal->path, cause);
+    return tg_error_advise(error, "keep it as evidence: `tapgate log verify` looks for the first "
+                                  "fault; move it aside to start a new journal");
+}
+
+enum tg_status tg_store_fail(const struct tg_journal *journal, struct tg_error *error)
+{
+    int code = sqlite3_errcode(journal->db);
+    int cause = sqlite3_system_errno(journal->db);
+    bool has_cause = cause != 0 && (code == SQLITE_CANTOPEN || code == SQLITE_IOERR);
+
+    /* Our SQL is fixed, so an error in it means that the tables are not ours. */
+    if (code == SQLITE_CORRUPT || code == SQLITE_NOTADB || code == SQLITE_ERROR)
+        return tg_store_damaged(journal, error, "%s", sqlite3_errmsg(journal->db));
+    tg_fail(error, TG_ERR_STORAGE, "cannot use the journal %s: %s%s%s", journal->path,
+            sqlite3_errmsg(journal->db), has_cause ? ": " : "", has_cause ? strerror(cause) : "");
+    if (code == SQLITE_FULL)
+        tg_error_advise(error, "free some space on its disk");
+    if (code == SQLITE_CANTOPEN || code == SQLITE_READONLY)
+        tg_error_advise(error, "check that its folder exists, and who may write to both");
+    if (code == SQLITE_BUSY)
+        tg_error_advise(error, "close the other program that is writing to it");
+    return TG_ERR_STORAGE;
+}
+
+enum tg_status tg_store_exec(struct tg_journal *journal, const char *sql, struct tg_error *error)
+{
+    if (sqlite3_exec(journal->db, sql, NULL, NULL, NULL) != SQLITE_OK)
+        return tg_store_fail(journal, error);
+    return TG_OK;
+}
+
+/* Frees `sql`, which is NULL if memory ran out. */
+static enum tg_status exec_made(struct tg_journal *journal, char *sql, struct tg_error *error)
+{
+    enum tg_status status = sql ? tg_store_exec(journal, sql, error) : tg_fail_memory(error);
+
+    sqlite3_free(sql);
+    return status;
+}
+
+enum tg_status tg_store_create(struct tg_journal *journal, struct tg_error *error)
+{
+    uint8_t epoch[TG_SHA256_SIZE];
+    char text[TG_HEX_SIZE(sizeof epoch)];
+    char *tables = expand(schema);
+
+    if (!tables)
+        return tg_fail_memory(error);
+    tg_random_fill(tg_random_system(), epoch, sizeof epoch);
+    tg_hex_format(TG_SPAN(epoch), text, sizeof text);
+    char *sql = sqlite3_mprintf(
+        "BEGIN; PRAGMA application_id = %d; PRAGMA user_version = %d; %s"
+        "INSERT INTO meta VALUES ('epoch', 0, 0, x'%s'), ('head', 0, 0, x'%s'); COMMIT",
+        TG_JOURNAL_APPLICATION, TG_JOURNAL_VERSION, tables, text, text);
+
+    sqlite3_free(tables);
+    return exec_made(journal, sql, error);
+}
+
+enum tg_status tg_store_prime(struct tg_journal *journal, struct tg_error *error)
+{
+    return exec_made(journal, sqlite3_mprintf("PRAGMA user_version = %d", TG_JOURNAL_VERSION),
+                     error);
+}
+
+enum tg_status tg_store_prepare(struct tg_journal *journal, enum tg_sql which,
+                                sqlite3_stmt **statement, struct tg_error *error)
+{
+    char *sql = expand(statements[which]);
+
+    *statement = NULL;
+    if (!sql)
+        return tg_fail_memory(error);
+    int code = sqlite3_prepare_v3(journal->db, sql, -1, SQLITE_PREPARE_PERSISTENT, statement, NULL);
+
+    sqlite3_free(sql);
+    return code == SQLITE_OK ? TG_OK : tg_store_fail(journal, error);
+}
+
+enum tg_status tg_store_run(struct tg_journal *journal, sqlite3_stmt *statement, int64_t *number,
+                            struct tg_error *error)
+{
+    int code = sqlite3_step(statement);
+    enum tg_status status =
+        code == SQLITE_ROW || code == SQLITE_DONE ? TG_OK : tg_store_fail(journal, error);
+
+    if (number)
+        *number = code == SQLITE_ROW ? sqlite3_column_int64(statement, 0) : 0;
+    sqlite3_reset(statement);
+    return status;
+}
+
+enum tg_status tg_store_ask(struct tg_journal *journal, const char *sql, int64_t *number,
+                            struct tg_error *error)
+{
+    sqlite3_stmt *statement;
+
+    *number = 0;
+    if (sqlite3_prepare_v2(journal->db, sql, -1, &statement, NULL) != SQLITE_OK)
+        return tg_store_fail(journal, error);
+    enum tg_status status = tg_store_run(journal, statement, number, error);
+
+    sqlite3_finalize(statement);
+    return status;
+}
+
+void tg_store_bind_text(sqlite3_stmt *statement, int index, struct tg_span text)
+{
+    sqlite3_bind_text64(statement, index, text.size ? (const char *)text.data : "", text.size,
+                        SQLITE_STATIC, SQLITE_UTF8);
+}
+
+void tg_store_bind_blob(sqlite3_stmt *statement, int index, struct tg_span bytes)
+{
+    sqlite3_bind_blob64(statement, index, bytes.size ? bytes.data : NULL, bytes.size,
+                        SQLITE_STATIC);
+}
+
+struct tg_span tg_store_bytes(sqlite3_stmt *row, int column)
+{
+    const void *data = sqlite3_column_blob(row, column);
+
+    return tg_span_of(data, data ? (size_t)sqlite3_column_bytes(row, column) : 0);
+}
+
+enum tg_status tg_store_begin_read(struct tg_journal *journal, struct tg_error *error)
+{
+    if (journal->readers++ > 0)
+        return TG_OK;
+    return tg_store_run(journal, journal->kept[TG_SQL_BEGIN], NULL, error);
+}
+
+static bool has_changed(const struct tg_journal *journal)
+{
+    const struct stat *then = &journal->opened;
+    struct stat now;
+
+    return stat(sqlite3_db_filename(journal->db, "main"), &now) != 0 ||
+           now.st_size != then->st_size || now.st_mtim.tv_sec != then->st_mtim.tv_sec ||
+           now.st_mtim.tv_nsec != then->st_mtim.tv_nsec;
+}
+
+enum tg_status tg_store_end_read(struct tg_journal *journal, enum tg_status status,
+                                 struct tg_error *error)
+{
+    struct tg_error ignored;
+
+    if (--journal->readers > 0)
+        return status;
+    /* Nothing was written, and after some errors SQLite has ended the transaction already. */
+    tg_store_run(journal, journal->kept[TG_SQL_COMMIT], NULL, &ignored);
+    if (!journal->unlocked || !has_changed(journal))
+        return status;
+    tg_fail(error, TG_ERR_BUSY, "the journal %s changed while it was being read", journal->path);
+    return tg_error_advise(error, "run the command again");
+}
+
+enum tg_status tg_store_mark(struct tg_journal *journal, const char *name, struct tg_mark *mark,
+                             struct tg_error *error)
+{
+    sqlite3_stmt *row = journal->kept[TG_SQL_GET_MARK];
+    struct tg_reader hash = { .spoiled = true };
+    enum tg_status status = TG_OK;
+
+    *mark = (struct tg_mark){ 0 };
+    tg_store_bind_text(row, 1, tg_span_of_text(name));
+    int code = sqlite3_step(row);
+
+    if (code == SQLITE_ROW) {
+        mark->id = sqlite3_column_int64(row, 0);
+        mark->tap = sqlite3_column_int64(row, 1);
+        hash = tg_reader_of(tg_store_bytes(row, 2));
+        tg_get_bytes(&hash, mark->hash, sizeof mark->hash);
+    }
+    if (code != SQLITE_ROW && code != SQLITE_DONE)
+        status = tg_store_fail(journal, error);
+    else if (!tg_reader_done(&hash) || mark->tap < 0 || mark->tap > mark->id ||
+             mark->id > INT64_MAX / 2)
+        status = tg_fail(error, TG_ERR_CHECK, "the chain's %s is missing or altered", name);
+    sqlite3_reset(row);
+    return status;
+}

@@ -1,0 +1,101 @@
+/* The journal's database connection and its statements. For txnlog/ alone. */
+#ifndef TG_TXNLOG_STORE_H
+#define TG_TXNLOG_STORE_H
+
+#include <sqlite3.h>
+#include <sys/stat.h>
+
+#include "txnlog/journal.h"
+
+enum {
+    TG_JOURNAL_APPLICATION = 0x54474A4C, /* "TGJL" */
+    TG_JOURNAL_VERSION = 1,
+};
+
+/* Each is prepared when the journal opens, and kept. */
+enum tg_sql {
+    TG_SQL_BEGIN,
+    TG_SQL_BEGIN_WRITE,
+    TG_SQL_COMMIT,
+    TG_SQL_GET_MARK,
+    TG_SQL_SET_HEAD,
+    TG_SQL_ADD_RECORD,
+    TG_SQL_GET_RECORD,
+    TG_SQL_LAST_RECORD,
+    TG_SQL_NEXT_TAP,
+    TG_SQL_LAST_SETTLEMENT,
+    TG_SQL_REPAYMENT,
+    TG_SQL_ADD_RULES,
+    TG_SQL_GET_RULES,
+    TG_SQL_ADD_UNFINISHED,
+    TG_SQL_DROP_UNFINISHED,
+    TG_SQL_GET_UNFINISHED,
+    TG_SQL_KEPT,
+    /* A visitor may start another walk, so each walk prepares its own. */
+    TG_SQL_RECORDS = TG_SQL_KEPT,
+    TG_SQL_SETTLEMENTS,
+};
+
+/* A place in the chain: after the record `id`, which `tap` wrote. */
+struct tg_mark {
+    int64_t id;
+    int64_t tap;
+    uint8_t hash[TG_SHA256_SIZE];
+};
+
+struct tg_journal {
+    sqlite3 *db;
+    sqlite3_stmt *kept[TG_SQL_KEPT];
+    char *path;  /* as it was given, for messages */
+    int readers; /* calls in progress that share one read transaction */
+    /* A reader that can take no locks: the file must stay as it was when opened. */
+    bool unlocked;
+    struct stat opened;
+    /* The writer's. */
+    bool writing;
+    int lock;
+    int wal_pages;
+    struct tg_mark head;
+    bool recovering;               /* an append failed, and the disk has not worked since */
+    uint8_t rules[TG_SHA256_SIZE]; /* a rule set that is known to be stored */
+};
+
+/* TG_ERR_STORAGE, with the connection's last error. */
+enum tg_status tg_store_fail(const struct tg_journal *journal, struct tg_error *error);
+enum tg_status tg_store_damaged(const struct tg_journal *journal, struct tg_error *error,
+                                const char *format, ...) TG_PRINTF(3);
+
+enum tg_status tg_store_exec(struct tg_journal *journal, const char *sql, struct tg_error *error);
+enum tg_status tg_store_create(struct tg_journal *journal, struct tg_error *error);
+enum tg_status tg_store_prepare(struct tg_journal *journal, enum tg_sql which,
+                                sqlite3_stmt **statement, struct tg_error *error);
+
+/* Runs a statement and resets it. Its first value goes to `number`, if not NULL; 0 if no row. */
+enum tg_status tg_store_run(struct tg_journal *journal, sqlite3_stmt *statement, int64_t *number,
+                            struct tg_error *error);
+/* The same for one that is run once. */
+enum tg_status tg_store_ask(struct tg_journal *journal, const char *sql, int64_t *number,
+                            struct tg_error *error);
+
+/* The bytes must last until the statement has run. An empty blob is bound as NULL. */
+void tg_store_bind_text(sqlite3_stmt *statement, int index, struct tg_span text);
+void tg_store_bind_blob(sqlite3_stmt *statement, int index, struct tg_span bytes);
+/* Ask for a column's type before this, which may convert it. */
+struct tg_span tg_store_bytes(sqlite3_stmt *row, int column);
+
+/* All that is read between these two is one state. They nest; the second passes `status` on. */
+enum tg_status tg_store_begin_read(struct tg_journal *journal, struct tg_error *error);
+enum tg_status tg_store_end_read(struct tg_journal *journal, enum tg_status status,
+                                 struct tg_error *error);
+
+/* "epoch" or "head". One that is missing or malformed is TG_ERR_CHECK. */
+enum tg_status tg_store_mark(struct tg_journal *journal, const char *name, struct tg_mark *mark,
+                             struct tg_error *error);
+
+/*
+ * Commits a change of nothing. The first commit to a new or restarted write-ahead log also syncs
+ * the log's header and its directory, and this spares a tap from being that commit.
+ */
+enum tg_status tg_store_prime(struct tg_journal *journal, struct tg_error *error);
+
+#endif
