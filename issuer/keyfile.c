@@ -9,6 +9,8 @@
 
 /* No key is an amount, so the currency does not matter. */
 #define NO_DECIMALS 0
+/* The shortest key, in hex. */
+#define NAME_QUOTED_BELOW 16
 
 struct section {
     const struct tg_issuer *issuer;
@@ -66,13 +68,19 @@ static const struct section *find_section(const struct tg_keyfile *keyfile, cons
     return NULL;
 }
 
+/* A slip of the editor can put a key where a name belongs. */
+static const char *quotable(const char *name)
+{
+    return strlen(name) < NAME_QUOTED_BELOW ? name : "...";
+}
+
 static enum tg_status take_item(void *context, const struct tg_ini_item *item,
                                 struct tg_error *error)
 {
     const struct section *section = find_section(context, item->section);
 
     if (!section) {
-        tg_fail(error, TG_ERR_INPUT, "[%s] is not a scheme", item->section);
+        tg_fail(error, TG_ERR_INPUT, "[%s] is not a scheme", quotable(item->section));
         return tg_error_advise(error, "put each key under the name of its scheme, such as [cmc]");
     }
     if (!item->key)
@@ -81,7 +89,7 @@ static enum tg_status take_item(void *context, const struct tg_ini_item *item,
     const struct tg_setting *setting = tg_settings_find(settings, item->key);
 
     if (!setting)
-        return tg_settings_unknown(settings, item->key, error);
+        return tg_settings_unknown(settings, quotable(item->key), error);
     enum tg_status status =
         tg_setting_parse(setting, section->keys, item->value, NO_DECIMALS, error);
 

@@ -44,6 +44,7 @@ struct job {
     const struct cmc_profile *profile;
     struct cmc_host sam;
     struct cmc_host master; /* unused while the Master SAM itself is issued */
+    bool found_set;         /* some value that can be set only once was there already */
 };
 
 static bool serves_a_terminal(uint8_t type)
@@ -160,12 +161,14 @@ static void take_over(struct job *job)
 }
 
 /* An earlier run may have set it. The SAM then refuses, and forgets who it is talking to. */
-static void set_once(const struct job *job, uint8_t p1, uint8_t value)
+static void set_once(struct job *job, uint8_t p1, uint8_t value)
 {
     struct cmc_step step = { CMC_SAM_SET_TYPE_OR_STATE, p1, 0, tg_span_of(&value, 1), 0 };
 
-    if (cmc_host_meets(&job->sam, step, TG_SW_CONDITIONS))
+    if (cmc_host_meets(&job->sam, step, TG_SW_CONDITIONS)) {
+        job->found_set = true;
         authenticate(job);
+    }
 }
 
 static void enter_perso(struct job *job)
@@ -277,23 +280,23 @@ static void load_from_master(const struct job *job)
 
 /* Putting it to use */
 
-/* False if an earlier run has set it. */
-static bool set_number(const struct job *job, uint8_t p1, int64_t value)
+static void set_number(struct job *job, uint8_t p1, int64_t value)
 {
     uint8_t data[4];
     struct cmc_step step = { CMC_SAM_SET_COUNTER_OR_TRP, p1, 0, TG_SPAN(data), 0 };
 
     TG_STORE(data, (uint32_t)value);
-    if (!cmc_host_meets(&job->sam, step, TG_SW_CONDITIONS))
-        return true;
-    open_channel(job);
-    return false;
+    if (cmc_host_meets(&job->sam, step, TG_SW_CONDITIONS)) {
+        job->found_set = true;
+        open_channel(job);
+    }
 }
 
-/* Only a SAM in use shows its binding, so one that an earlier run made is checked last. */
-static void check_binding(struct job *job)
+/* Only a SAM in use shows its type and binding, so what was set earlier is checked last. */
+static void check_identity(struct job *job)
 {
     struct cmc_run *run = &job->run;
+    const char *name = job->sam.link->name;
     enum cmc_sam_state state;
     struct cmc_sam_info info;
 
@@ -301,10 +304,15 @@ static void check_binding(struct job *job)
     if (run->status != TG_OK)
         return;
     run->status = cmc_host_inspect(job->sam.link, &state, &info, run->error);
-    if (run->status == TG_OK && info.trp != run->site->terminal) {
+    if (run->status == TG_OK && info.type != job->sam.type) {
+        tg_fail(run->error, TG_ERR_CHECK, "%s is now in use, but had been made a %s SAM before",
+                name, cmc_sam_type_name(info.type));
+        run->status = tg_error_advise(run->error, "a type cannot change: block this SAM");
+    } else if (run->status == TG_OK && serves_a_terminal(info.type) &&
+               info.trp != run->site->terminal) {
         tg_fail(run->error, TG_ERR_CHECK,
-                "%s is now in use, but an earlier run bound it to terminal %" PRIu32,
-                job->sam.link->name, info.trp);
+                "%s is now in use, but an earlier run bound it to terminal %" PRIu32, name,
+                info.trp);
         run->status =
             tg_error_advise(run->error, "a binding cannot change: use it in that terminal");
     }
@@ -314,18 +322,17 @@ static void enter_usage(struct job *job)
 {
     const uint8_t usage = CMC_STATE_USAGE;
     struct cmc_step step = { CMC_SAM_SET_TYPE_OR_STATE, CMC_P1_STATE, 0, tg_span_of(&usage, 1), 0 };
-    bool bound_earlier = false;
 
     cmc_host_put_pin(&job->sam, CMC_P1_PIN_SET, CMC_PIN_TERMINAL, job->profile->pin);
     cmc_host_put_pin(&job->sam, CMC_P1_PIN_SET, CMC_PIN_ADMINISTRATOR, job->run.keys->pin2);
     if (serves_a_terminal(job->sam.type)) {
         set_number(job, CMC_P1_COUNTER, job->profile->usage_limit);
-        bound_earlier = !set_number(job, CMC_P1_TRP, job->run.site->terminal);
+        set_number(job, CMC_P1_TRP, job->run.site->terminal);
     }
     cmc_host_forget_refusals(&job->sam);
     cmc_host_call(&job->sam, step, NULL);
-    if (bound_earlier)
-        check_binding(job);
+    if (job->found_set)
+        check_identity(job);
 }
 
 static uint8_t type_named(const char *name)
