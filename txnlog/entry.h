@@ -72,15 +72,15 @@ enum {
  * signed as the card sees them.
  */
 struct tg_entry {
-    int64_t seq; /* numbers transactions from 1 */
-    enum tg_step step;
+    int64_t seq;         /* numbers transactions from 1 */
     struct tg_moment at; /* when the transaction began */
     int64_t terminal;
-    char stop[TG_PLACE_SIZE];
-    char route[TG_PLACE_SIZE];
+    enum tg_step step;
     enum tg_kind kind;
     enum tg_outcome outcome;
     enum tg_reason reason;
+    char stop[TG_PLACE_SIZE];
+    char route[TG_PLACE_SIZE];
     char scheme[TG_SCHEME_NAME_SIZE]; /* empty, like `card`, until the card is known */
     char card[TG_CARD_ID_SIZE];
     char currency[TG_CURRENCY_SIZE];

@@ -55,7 +55,8 @@ static enum tg_status store_rules(struct tg_journal *journal, const struct tg_ru
     sqlite3_stmt *insert = journal->kept[TG_SQL_ADD_RULES];
     uint8_t hash[TG_SHA256_SIZE];
 
-    if (!rules || tg_span_equal(TG_SPAN(rules->hash), TG_SPAN(journal->rules)))
+    if (!rules ||
+        (journal->has_rules && tg_span_equal(TG_SPAN(rules->hash), TG_SPAN(journal->rules))))
         return TG_OK;
     tg_sha256(&rules->text, 1, hash);
     if (!tg_span_equal(TG_SPAN(rules->hash), TG_SPAN(hash)))
@@ -182,6 +183,7 @@ enum tg_status tg_journal_append(struct tg_journal *journal, const struct tg_com
         return status;
     }
     journal->head = head;
+    journal->has_rules = commit->rules != NULL;
     if (commit->rules)
         memcpy(journal->rules, commit->rules->hash, sizeof journal->rules);
     return TG_OK;

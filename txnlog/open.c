@@ -175,7 +175,7 @@ static enum tg_status load_head(struct tg_journal *journal, struct tg_error *err
 {
     const struct tg_mark *head = &journal->head;
     struct tg_record last;
-    int64_t id;
+    int64_t id = 0;
     enum tg_status status = tg_store_mark(journal, "head", &journal->head, error);
 
     if (status == TG_ERR_CHECK)

@@ -56,8 +56,9 @@ struct tg_journal {
     int lock;
     int wal_pages;
     struct tg_mark head;
-    bool recovering;               /* an append failed, and the disk has not worked since */
-    uint8_t rules[TG_SHA256_SIZE]; /* a rule set that is known to be stored */
+    bool recovering; /* an append failed, and the disk has not worked since */
+    bool has_rules;
+    uint8_t rules[TG_SHA256_SIZE]; /* those of the last commit, so known to be stored */
 };
 
 /* TG_ERR_STORAGE, with the connection's last error. */
