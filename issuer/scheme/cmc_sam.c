@@ -31,7 +31,7 @@ static const struct {
     uint8_t uses;
     unsigned terminals; /* the Master and Personalization SAMs hold every key */
 } key_plans[CMC_KEY_USES] = {
-    [CMC_KEY_SIGNING] = { CMC_USE_SIGN, DEBITING | CREDITING },
+    [CMC_KEY_SIGNING] = { CMC_USE_SIGN, DEBITING | HOLDER(CMC_SAM_CREDIT) },
     [CMC_KEY_AUTOLOAD] = { CMC_USE_AUTOLOAD, DEBITING },
     [CMC_KEY_DEBIT] = { CMC_USE_DEBIT, DEBITING },
     [CMC_KEY_PRODUCT] = { CMC_USE_DEBIT, UPDATING },
