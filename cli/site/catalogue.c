@@ -1,0 +1,73 @@
+#include "cli/site/catalogue.h"
+
+#include <strings.h>
+
+#include "cardside/cmc/card.h"
+#include "cli/site/list.h"
+#include "issuer/scheme/cmc.h"
+#include "sam-emul/cmc/sam.h"
+#include "terminal/scheme/cmc.h"
+
+static const struct tg_system systems[] = {
+    { &cmc_driver, &cmc_issuer, &cmc_sam_kind, &cmc_card_kind },
+};
+
+_Static_assert(TG_COUNT(systems) <= TG_SCHEMES_MAX, "a site must be able to have every scheme");
+
+const struct tg_system *tg_catalogue_at(size_t index)
+{
+    return index < TG_COUNT(systems) ? &systems[index] : NULL;
+}
+
+const struct tg_system *tg_catalogue_find(const char *scheme)
+{
+    for (size_t i = 0; i < TG_COUNT(systems); i++)
+        if (strcasecmp(systems[i].driver->scheme->name, scheme) == 0)
+            return &systems[i];
+    return NULL;
+}
+
+enum tg_status tg_catalogue_choose(const char *scheme, const struct tg_system **system,
+                                   struct tg_error *error)
+{
+    struct tg_list names = { 0 };
+
+    *system = tg_catalogue_find(scheme);
+    if (*system)
+        return TG_OK;
+    for (size_t i = 0; i < TG_COUNT(systems); i++)
+        tg_list_add(&names, "%s", systems[i].driver->scheme->name);
+    tg_fail(error, TG_ERR_INPUT, "there is no scheme \"%s\"", scheme);
+    return tg_error_advise(error, "the schemes are: %s", names.text);
+}
+
+size_t tg_catalogue_drivers(const struct tg_driver *drivers[TG_SCHEMES_MAX])
+{
+    for (size_t i = 0; i < TG_COUNT(systems); i++)
+        drivers[i] = systems[i].driver;
+    return TG_COUNT(systems);
+}
+
+size_t tg_catalogue_issuers(const struct tg_issuer *issuers[TG_SCHEMES_MAX])
+{
+    for (size_t i = 0; i < TG_COUNT(systems); i++)
+        issuers[i] = systems[i].issuer;
+    return TG_COUNT(systems);
+}
+
+const struct tg_chip_kind *tg_catalogue_kind_at(size_t index)
+{
+    const struct tg_system *system = tg_catalogue_at(index / 2);
+
+    if (!system)
+        return NULL;
+    return index % 2 == 0 ? system->sam_kind : system->card_kind;
+}
+
+const struct tg_chip_kind *tg_catalogue_kind(const char *name)
+{
+    for (size_t i = 0; tg_catalogue_kind_at(i); i++)
+        if (strcasecmp(tg_catalogue_kind_at(i)->name, name) == 0)
+            return tg_catalogue_kind_at(i);
+    return NULL;
+}

@@ -1,0 +1,71 @@
+/*
+ * A site: a configuration, and all that it names, each part opened when first asked for and closed
+ * with the site. Nothing in this folder prints or exits.
+ */
+#ifndef TG_CLI_SITE_SITE_H
+#define TG_CLI_SITE_SITE_H
+
+#include "cli/site/address.h"
+#include "cli/site/catalogue.h"
+#include "cli/site/config.h"
+#include "terminal/terminal.h"
+
+#define TG_KEYS_NAME "keys.ini"
+
+/*
+ * Replaces a link that has just been opened by one that passes through it and closes it. A failure
+ * leaves `*link` as it was. `party` is "card" or a role's name, and is a constant.
+ */
+typedef enum tg_status tg_link_wrapper(struct tg_link **link, const char *party,
+                                       struct tg_error *error);
+
+struct tg_site_source {
+    const char *config; /* NULL for the defaults, with no scheme */
+    struct tg_overrides overrides;
+    const char *at;        /* a time to stop the clock at; NULL for the system's clock */
+    tg_link_wrapper *wrap; /* may be NULL */
+};
+
+struct tg_site;
+
+enum tg_status tg_site_open(const struct tg_site_source *source, struct tg_site **site,
+                            struct tg_error *error);
+/* `site` may be NULL. */
+void tg_site_close(struct tg_site *site);
+
+struct tg_config *tg_site_config(struct tg_site *site);
+struct tg_clock *tg_site_clock(struct tg_site *site);
+const struct tg_refusals *tg_site_refusals(const struct tg_site *site);
+
+/* The scheme of that name, which the site must have; for NULL, the site's only scheme. */
+enum tg_status tg_site_system(const struct tg_site *site, const char *scheme,
+                              const struct tg_system **system, struct tg_error *error);
+
+/* `link` as typed, from the working folder; for NULL, the site's reader. */
+enum tg_status tg_site_card_address(const struct tg_site *site, const char *link,
+                                    struct tg_address *address, struct tg_error *error);
+enum tg_status tg_site_sam_address(const struct tg_site *site, const struct tg_scheme *scheme,
+                                   enum tg_role role, struct tg_address *address,
+                                   struct tg_error *error);
+
+/* The link stays the site's, which opens each chip once. */
+enum tg_status tg_site_link(struct tg_site *site, const struct tg_address *address,
+                            const char *party, struct tg_link **link, struct tg_error *error);
+enum tg_status tg_site_card(struct tg_site *site, const char *text, struct tg_link **link,
+                            struct tg_error *error);
+enum tg_status tg_site_sam(struct tg_site *site, const struct tg_scheme *scheme, enum tg_role role,
+                           struct tg_link **link, struct tg_error *error);
+
+/* The journal for reading, beside any writer. */
+enum tg_status tg_site_journal(struct tg_site *site, struct tg_journal **journal,
+                               struct tg_error *error);
+
+/* Makes the site the journal's one writer. */
+enum tg_status tg_site_terminal(struct tg_site *site, struct tg_terminal **terminal,
+                                struct tg_error *error);
+
+/* The only call that reads keys.ini. What it fills in lasts as long as the site. */
+enum tg_status tg_site_issuing(struct tg_site *site, const struct tg_system *system,
+                               struct tg_issuing *issuing, struct tg_error *error);
+
+#endif
