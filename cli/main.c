@@ -1,4 +1,77 @@
-int main(void)
+/* The tapgate program: parse the call, open what its command needs, run it, report. */
+#include <fcntl.h>
+#include <signal.h>
+#include <unistd.h>
+
+#include "cli/help.h"
+#include "cli/options.h"
+#include "cli/output.h"
+#include "cli/version.h"
+
+static void guard_streams(void)
 {
-    return 0;
+    /* Were one of them closed, the next file opened would take its place and be printed into. */
+    for (int stream = STDIN_FILENO; stream <= STDERR_FILENO; stream++)
+        if (fcntl(stream, F_GETFD) < 0 && open("/dev/null", O_RDONLY) < 0)
+            _exit(CLI_EXIT_FAULT);
+    /* A write that fails must be an error to report, not a death between intent and outcome. */
+    signal(SIGPIPE, SIG_IGN);
+    signal(SIGXFSZ, SIG_IGN);
+}
+
+static enum tg_status open_site(struct cli_call *call, struct tg_error *error)
+{
+    if (!call->source.config)
+        call->source.config = tg_config_search();
+    if (call->source.config || call->command->needs != CLI_NEEDS_SITE)
+        return tg_site_open(&call->source, &call->site, error);
+    tg_fail(error, TG_ERR_INPUT,
+            "there is no " TG_CONFIG_NAME " here, and none that you may read in /etc/tapgate");
+    return tg_error_advise(error, "go to a site's folder, give --config FILE, or make a site with: "
+                                  "tapgate init DIR");
+}
+
+static enum tg_status run(struct cli_call *call, struct tg_error *error)
+{
+    sigset_t held;
+
+    if (call->help) {
+        cli_help(call);
+        return TG_OK;
+    }
+    if (cli_option(call, "--version")) {
+        cli_say("tapgate " TG_VERSION);
+        return TG_OK;
+    }
+    if (call->command->runs_to_its_end) {
+        sigemptyset(&held);
+        sigaddset(&held, SIGINT);
+        sigaddset(&held, SIGTERM);
+        sigaddset(&held, SIGHUP);
+        sigprocmask(SIG_BLOCK, &held, NULL);
+    }
+    if (call->command->needs != CLI_NEEDS_NOTHING && open_site(call, error) != TG_OK)
+        return error->status;
+    return call->command->run(call, error);
+}
+
+int main(int argc, char **argv)
+{
+    struct cli_call call = { 0 };
+    struct tg_error error = { 0 };
+
+    guard_streams();
+    enum tg_status status = cli_call_parse(&call, argc, argv, &error);
+
+    if (status == TG_OK)
+        status = run(&call, &error);
+    if (status == TG_OK)
+        status = cli_output_flush(&error);
+    tg_site_close(call.site);
+    if (status != TG_OK)
+        cli_complain(&error);
+    /* That money may have moved matters more than whatever failed afterwards. */
+    if (status == TG_OK || call.verdict == CLI_EXIT_IN_DOUBT)
+        return (int)call.verdict;
+    return (int)cli_exit_of_status(status);
 }

@@ -1,0 +1,26 @@
+/* The table of commands. Each is defined in a file of this folder. */
+#ifndef TG_CLI_COMMANDS_COMMANDS_H
+#define TG_CLI_COMMANDS_COMMANDS_H
+
+#include "cli/command.h"
+
+extern const struct cli_command cli_demo, cli_init, cli_new;
+extern const struct cli_command cli_sam_issue, cli_sam_info, cli_sam_retry, cli_sam_job;
+extern const struct cli_command cli_card_issue, cli_read;
+extern const struct cli_command cli_tap, cli_credit, cli_debit, cli_cancel, cli_update, cli_verify;
+extern const struct cli_command cli_log_list, cli_log_show, cli_log_verify, cli_replay;
+extern const struct cli_command cli_apdu;
+
+/* In the order of --help. NULL past the last. */
+const struct cli_command *cli_command_at(size_t index);
+
+/* `verb` is NULL for a command of one word. NULL if there is no such command. */
+const struct cli_command *cli_command_find(const char *family, const char *verb);
+
+/* The second word of a command whose first is `family`; otherwise NULL. */
+const char *cli_command_verb(const struct cli_command *command, const char *family);
+
+/* Whether any command starts with that word. */
+bool cli_family_exists(const char *family);
+
+#endif

@@ -1,0 +1,192 @@
+/* log show: one transaction with its steps, its receipt and its exchanges. */
+#include <inttypes.h>
+#include <string.h>
+
+#include "cli/commands/commands.h"
+#include "cli/options.h"
+#include "cli/transaction.h"
+#include "cli/wire.h"
+#include "txnlog/query.h"
+#include "txnlog/trace.h"
+
+/* Text is printed as it is met; JSON gathers in the arrays. */
+struct showing {
+    bool json;
+    json_t *steps;
+    json_t *exchanges;
+    const struct tg_system *system; /* of the exchanges being read; NULL if unknown */
+};
+
+static enum tg_status show_step(void *context, const struct tg_entry *entry, int64_t tap,
+                                struct tg_error *error)
+{
+    struct showing *showing = context;
+    char verdict[CLI_VERDICT_SIZE];
+
+    if (!showing->json) {
+        cli_say("  %-10s  written by #%" PRId64 "  %s", tg_step_name(entry->step), tap,
+                entry->step == TG_STEP_INTENT ? "in doubt until a later step says otherwise"
+                                              : cli_transaction_verdict(entry, verdict));
+        return cli_output_check(error);
+    }
+    json_t *step = cli_transaction_json(entry);
+
+    cli_json_set(&step, "step", json_string(tg_step_name(entry->step)));
+    cli_json_set(&step, "written_by", json_integer(tap));
+    cli_json_append(&showing->steps, step);
+    return TG_OK;
+}
+
+static struct tg_command command_of(const struct tg_system *system,
+                                    const struct tg_traced_exchange *exchange)
+{
+    const struct tg_dictionary *dictionary = NULL;
+
+    if (system)
+        dictionary = exchange->party == TG_PARTY_CARD ? system->driver->scheme->card_dictionary
+                                                      : system->driver->scheme->sam_dictionary;
+    struct tg_command command = tg_command_of_bytes(dictionary, exchange->command);
+
+    command.secrecy = exchange->secrecy;
+    return command;
+}
+
+static void show_exchange(struct showing *showing, const struct tg_event *event,
+                          const struct tg_traced_exchange *exchange)
+{
+    struct tg_command command = command_of(showing->system, exchange);
+    const char *party = exchange->party < TG_ROLES ? tg_role_name(exchange->party) : "card";
+    bool answered = exchange->status == TG_OK;
+    char sent[CLI_WIRE_TEXT_SIZE];
+    char data[CLI_WIRE_TEXT_SIZE] = "";
+    char sw[TG_SW_TEXT_SIZE] = "no answer";
+
+    cli_wire_command(&command, sent);
+    if (answered) {
+        cli_wire_answer(&exchange->answer, exchange->secrecy, data);
+        tg_sw_describe(exchange->answer.sw, sw);
+    }
+    if (!showing->json) {
+        cli_say("  %8.3f  %-7s > %s  %s", event->start_us / 1000.0, party, command.name, sent);
+        cli_say("  %8s  %-7s < %s%s%s", "", party, sw, data[0] ? "  " : "", data);
+        return;
+    }
+    json_t *object = json_pack("{sIsIssssss}", "start_us", (json_int_t)event->start_us,
+                               "duration_us", (json_int_t)event->duration_us, "party", party,
+                               "name", command.name, "command", sent);
+
+    cli_json_set(&object, "data", answered ? json_string(data) : json_null());
+    cli_json_set(&object, "sw", answered ? json_sprintf("%04X", exchange->answer.sw) : json_null());
+    cli_json_append(&showing->exchanges, object);
+}
+
+/* False if the event is damaged. */
+static bool show_event(struct showing *showing, const struct tg_event *event)
+{
+    struct tg_traced_exchange exchange;
+
+    if (event->type == TG_EVENT_SCHEME) {
+        char name[TG_SCHEME_NAME_SIZE] = "";
+        struct tg_writer out = tg_writer_of(name, sizeof name - 1);
+
+        tg_put_span(&out, event->payload);
+        showing->system = tg_catalogue_find(name);
+    } else if (event->type == TG_EVENT_SYNC && !showing->json) {
+        cli_say("  %8.3f  journal   the intent reached the disk in %.3f ms",
+                event->start_us / 1000.0, event->duration_us / 1000.0);
+    } else if (event->type == TG_EVENT_EXCHANGE || event->type == TG_EVENT_ASIDE) {
+        if (!tg_trace_exchange(event, &exchange))
+            return false;
+        show_exchange(showing, event, &exchange);
+    }
+    return true;
+}
+
+static enum tg_status show_trace(void *context, const struct tg_recorded_tap *tap,
+                                 struct tg_error *error)
+{
+    struct tg_reader in = tg_reader_of(tap->trace);
+    struct tg_event event;
+    bool whole = true;
+
+    while (whole && tg_trace_next(&in, &event))
+        whole = show_event(context, &event);
+    if (whole && !in.spoiled && !tap->damage)
+        return TG_OK;
+    tg_fail(error, TG_ERR_CHECK, "the record of transaction %" PRId64 " is damaged: %s", tap->seq,
+            tap->damage ? tap->damage : "its trace cannot be read");
+    return tg_error_advise(error, "check the journal with: tapgate log verify");
+}
+
+static enum tg_status show_text(struct tg_journal *journal, const struct tg_entry *entry,
+                                struct tg_error *error)
+{
+    struct showing showing = { .system = tg_catalogue_find(entry->scheme) };
+    struct tg_filter filter = { .first_seq = entry->seq, .last_seq = entry->seq };
+    char receipt[TG_HEX_SIZE(TG_RECEIPT_MAX)];
+
+    if (cli_transaction_print(entry, false, error) != TG_OK)
+        return error->status;
+    tg_hex_format(tg_span_of(entry->receipt, entry->receipt_size), receipt, sizeof receipt);
+    cli_say("Terminal %" PRId64 "%s%s%s%s", entry->terminal, entry->stop[0] ? ", stop " : "",
+            entry->stop, entry->route[0] ? ", route " : "", entry->route);
+    cli_say("Receipt  %s", receipt[0] ? receipt : "none");
+    cli_say("Steps");
+    if (tg_journal_steps(journal, entry->seq, show_step, &showing, error) != TG_OK)
+        return error->status;
+    cli_say("Trace, in ms from the start; ** is a redacted byte");
+    return tg_journal_taps(journal, &filter, show_trace, &showing, error);
+}
+
+static enum tg_status show_json(struct tg_journal *journal, const struct tg_entry *entry,
+                                struct tg_error *error)
+{
+    struct showing showing = { true, json_array(), json_array(), tg_catalogue_find(entry->scheme) };
+    struct tg_filter filter = { .first_seq = entry->seq, .last_seq = entry->seq };
+    struct tg_span receipt = tg_span_of(entry->receipt, entry->receipt_size);
+    json_t *object = cli_transaction_json(entry);
+    enum tg_status status = tg_journal_steps(journal, entry->seq, show_step, &showing, error);
+
+    if (status == TG_OK)
+        status = tg_journal_taps(journal, &filter, show_trace, &showing, error);
+    cli_json_set(&object, "terminal", json_integer(entry->terminal));
+    cli_json_set(&object, "stop", cli_json_text(entry->stop));
+    cli_json_set(&object, "route", cli_json_text(entry->route));
+    cli_json_set(&object, "receipt", receipt.size > 0 ? cli_json_hex(receipt) : json_null());
+    cli_json_set(&object, "steps", showing.steps);
+    cli_json_set(&object, "trace", showing.exchanges);
+    if (status == TG_OK)
+        return cli_json_print(object, error);
+    json_decref(object);
+    return status;
+}
+
+static enum tg_status run(struct cli_call *call, struct tg_error *error)
+{
+    struct tg_journal *journal = NULL;
+    struct tg_entry entry;
+    int64_t seq = 0;
+    enum tg_status status = cli_number_parse("SEQ", call->arguments[0], 1, INT64_MAX, &seq, error);
+
+    if (status == TG_OK)
+        status = tg_site_journal(call->site, &journal, error);
+    if (status == TG_OK)
+        status = tg_journal_find(journal, seq, &entry, error);
+    if (status != TG_OK)
+        return status;
+    if (call->card && strcmp(call->card, entry.card) != 0)
+        return tg_fail(error, TG_ERR_INPUT, "transaction %" PRId64 " is not of card number %s", seq,
+                       call->card);
+    return (call->json ? show_json : show_text)(journal, &entry, error);
+}
+
+const struct cli_command cli_log_show = {
+    .name = "log show",
+    .usage = "SEQ",
+    .min_arguments = 1,
+    .max_arguments = 1,
+    .summary = "Show one transaction: its steps, receipt and decoded APDUs",
+    .examples = "tapgate log show 2\n",
+    .needs = CLI_NEEDS_SITE,
+    .run = run,
+};

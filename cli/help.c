@@ -1,0 +1,94 @@
+#include "cli/help.h"
+
+#include <stdio.h>
+#include <string.h>
+
+#include "cli/commands/commands.h"
+#include "cli/options.h"
+
+static void show_options(const char *title, const struct cli_option *options)
+{
+    if (options)
+        printf("\n%s:\n", title);
+    for (; options && options->name; options++) {
+        char form[64];
+
+        snprintf(form, sizeof form, "%s %s", options->name, options->value ? options->value : "");
+        printf("  %-24s %s\n", form, options->help);
+    }
+}
+
+static void show_examples(const char *lines)
+{
+    puts("\nExamples:");
+    while (lines[0]) {
+        size_t length = strcspn(lines, "\n");
+
+        printf("  %.*s\n", (int)length, lines);
+        lines += length + (lines[length] == '\n');
+    }
+}
+
+/* All of them if `family` is NULL. */
+static void show_commands(const char *family)
+{
+    const char *title = "\nCommands:\n";
+
+    for (size_t i = 0; cli_command_at(i); i++) {
+        const struct cli_command *command = cli_command_at(i);
+
+        if (family && !cli_command_verb(command, family))
+            continue;
+        printf("%s  %-12s %s\n", title, command->name, command->summary);
+        title = "";
+    }
+}
+
+static void show_program(void)
+{
+    puts("Usage: tapgate [OPTION]... COMMAND [ARGUMENT]...\n\n"
+         "A transit terminal and validator, for virtual and saved chips alike.");
+    show_commands(NULL);
+    show_options("Common options, before or after the command", cli_common_options);
+    puts("\nExit status: 0 done or approved; 1 declined, or a check found a difference;\n"
+         "2 bad usage or input; 3 device or storage fault; 4 in doubt.");
+    show_examples("tapgate demo\n"
+                  "tapgate init site\n"
+                  "tapgate card issue --help\n");
+}
+
+static void show_command(const struct cli_command *command)
+{
+    printf("Usage: tapgate %s%s%s\n\n%s.\n", command->name, command->usage[0] ? " " : "",
+           command->usage, command->summary);
+    if (command->details)
+        printf("\n%s", command->details);
+    if (command->more_help)
+        command->more_help();
+    show_commands(command->name);
+    show_options("Options", command->options);
+    show_options("Common options", cli_common_options);
+    show_examples(command->examples);
+}
+
+static void show_family(const char *family)
+{
+    printf("Usage: tapgate %s VERB [ARGUMENT]...\n", family);
+    show_commands(family);
+    for (size_t i = 0; cli_command_at(i); i++) {
+        if (cli_command_verb(cli_command_at(i), family)) {
+            show_examples(cli_command_at(i)->examples);
+            return;
+        }
+    }
+}
+
+void cli_help(const struct cli_call *call)
+{
+    if (call->command)
+        show_command(call->command);
+    else if (call->family)
+        show_family(call->family);
+    else
+        show_program();
+}

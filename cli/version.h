@@ -1,0 +1,6 @@
+#ifndef TG_CLI_VERSION_H
+#define TG_CLI_VERSION_H
+
+#define TG_VERSION "0.1.0"
+
+#endif
