@@ -2,7 +2,7 @@
 
 #include <inttypes.h>
 
-#include "txnlog/fields.h"
+#include "txnlog/columns.h"
 #include "txnlog/trace.h"
 
 bool tg_record_hash(const struct tg_record *record, const uint8_t previous[TG_SHA256_SIZE],
@@ -23,17 +23,17 @@ bool tg_record_hash(const struct tg_record *record, const uint8_t previous[TG_SH
     return !out.spoiled;
 }
 
-static void bind_field(sqlite3_stmt *statement, int index, const struct tg_field *field,
+static void bind_field(sqlite3_stmt *statement, int index, const struct tg_column *field,
                        const struct tg_entry *entry)
 {
     struct tg_value value;
 
-    tg_field_get(field, entry, &value);
-    if (tg_field_is_absent(field, value))
+    tg_column_get(field, entry, &value);
+    if (tg_column_is_absent(field, value))
         sqlite3_bind_null(statement, index);
-    else if (tg_field_is_number(field))
+    else if (tg_column_is_number(field))
         sqlite3_bind_int64(statement, index, value.number);
-    else if (field->type == TG_FIELD_BYTES)
+    else if (field->type == TG_COLUMN_BYTES)
         tg_store_bind_blob(statement, index, value.bytes);
     else
         tg_store_bind_text(statement, index, value.bytes);
@@ -47,8 +47,8 @@ enum tg_status tg_record_add(struct tg_journal *journal, const struct tg_record 
 
     sqlite3_bind_int64(insert, index++, record->id);
     sqlite3_bind_int64(insert, index++, record->tap);
-    for (size_t i = 0; i < tg_field_count; i++)
-        bind_field(insert, index++, &tg_fields[i], &record->entry);
+    for (size_t i = 0; i < tg_column_count; i++)
+        bind_field(insert, index++, &tg_columns[i], &record->entry);
     tg_store_bind_blob(insert, index++, record->rules);
     tg_store_bind_blob(insert, index++, TG_SPAN(record->hash));
     tg_store_bind_blob(insert, index, record->trace);
@@ -56,21 +56,21 @@ enum tg_status tg_record_add(struct tg_journal *journal, const struct tg_record 
 }
 
 /* Each value has one stored form. Were a second one read alike, an edit could keep its hash. */
-static bool read_field(sqlite3_stmt *row, int column, const struct tg_field *field,
+static bool read_field(sqlite3_stmt *row, int column, const struct tg_column *field,
                        struct tg_entry *entry)
 {
-    struct tg_value value = tg_field_absent(field);
+    struct tg_value value = tg_column_absent(field);
     int type = sqlite3_column_type(row, column);
 
-    if (type == SQLITE_INTEGER && tg_field_is_number(field))
+    if (type == SQLITE_INTEGER && tg_column_is_number(field))
         value.number = sqlite3_column_int64(row, column);
-    else if (type == (field->type == TG_FIELD_BYTES ? SQLITE_BLOB : SQLITE_TEXT) &&
-             !tg_field_is_number(field))
+    else if (type == (field->type == TG_COLUMN_BYTES ? SQLITE_BLOB : SQLITE_TEXT) &&
+             !tg_column_is_number(field))
         value.bytes = tg_store_bytes(row, column);
     else if (type != SQLITE_NULL)
         return false;
-    return tg_field_is_absent(field, value) == (type == SQLITE_NULL) &&
-           tg_field_set(field, entry, value);
+    return tg_column_is_absent(field, value) == (type == SQLITE_NULL) &&
+           tg_column_set(field, entry, value);
 }
 
 /* NULL, or a blob of `least` to `most` bytes. */
@@ -99,9 +99,9 @@ static void read_record(sqlite3_stmt *row, struct tg_record *record)
     *record = (struct tg_record){ .id = sqlite3_column_int64(row, column++) };
     require(record, "tap", sqlite3_column_type(row, column) == SQLITE_INTEGER);
     record->tap = sqlite3_column_int64(row, column++);
-    for (size_t i = 0; i < tg_field_count; i++)
-        require(record, tg_fields[i].column,
-                read_field(row, column++, &tg_fields[i], &record->entry));
+    for (size_t i = 0; i < tg_column_count; i++)
+        require(record, tg_columns[i].name,
+                read_field(row, column++, &tg_columns[i], &record->entry));
     require(record, "seq", record->entry.seq >= 1 && record->entry.seq <= record->tap);
     require(record, "rules",
             read_blob(row, column++, TG_SHA256_SIZE, TG_SHA256_SIZE, &record->rules));

@@ -6,7 +6,7 @@
 
 #include "core/hex.h"
 #include "core/random.h"
-#include "txnlog/fields.h"
+#include "txnlog/columns.h"
 
 /*
  * In the SQL below, {columns}, {definitions} and {values} stand for the entry's fields. The trace
@@ -50,11 +50,11 @@ static const char *const statements[] = {
     [TG_SQL_SETTLEMENTS] = SELECT_RECORDS "WHERE seq = ? AND seq <> tap ORDER BY id",
 };
 
-static const char *type_of(const struct tg_field *field)
+static const char *type_of(const struct tg_column *field)
 {
-    if (tg_field_is_number(field))
+    if (tg_column_is_number(field))
         return "INTEGER";
-    return field->type == TG_FIELD_BYTES ? "BLOB" : "TEXT";
+    return field->type == TG_COLUMN_BYTES ? "BLOB" : "TEXT";
 }
 
 /* For sqlite3_free. NULL if memory ran out. */
@@ -71,10 +71,10 @@ static char *expand(const char *pattern)
         bool definitions = strstr(list, "{definitions}") == list;
 
         sqlite3_str_append(sql, pattern, (int)(list - pattern));
-        for (size_t i = 0; i < tg_field_count; i++) {
-            sqlite3_str_appendf(sql, "%s%s", i ? ", " : "", values ? "?" : tg_fields[i].column);
+        for (size_t i = 0; i < tg_column_count; i++) {
+            sqlite3_str_appendf(sql, "%s%s", i ? ", " : "", values ? "?" : tg_columns[i].name);
             if (definitions)
-                sqlite3_str_appendf(sql, " %s", type_of(&tg_fields[i]));
+                sqlite3_str_appendf(sql, " %s", type_of(&tg_columns[i]));
         }
         pattern = strchr(list, '}') + 1;
     }

@@ -1,4 +1,4 @@
-#include "txnlog/fields.h"
+#include "txnlog/columns.h"
 
 #include <string.h>
 
@@ -49,35 +49,35 @@ _Static_assert(sizeof(enum tg_step) == sizeof(unsigned), "enumerations are copie
 #define NAMES(table) .capacity = TG_COUNT(table), .names = (table)
 
 /* A field's place is its tag in the hashed form: add at the end, and never reorder. */
-const struct tg_field tg_fields[] = {
-    { "seq", TG_FIELD_NUMBER, AT(seq) },
-    { "step", TG_FIELD_NAME, AT(step), NAMES(steps) },
-    { "time_ms", TG_FIELD_NUMBER, AT(at.time.ms) },
-    { "utc_offset", TG_FIELD_NUMBER, AT(at.time.offset) },
-    { "boot", TG_FIELD_LINK, AT(at.boot) },
-    { "uptime_ms", TG_FIELD_NUMBER, AT(at.uptime_ms) },
-    { "terminal", TG_FIELD_NUMBER, AT(terminal) },
-    { "stop", TG_FIELD_TEXT, ARRAY(stop) },
-    { "route", TG_FIELD_TEXT, ARRAY(route) },
-    { "kind", TG_FIELD_NAME, AT(kind), NAMES(kinds) },
-    { "outcome", TG_FIELD_NAME, AT(outcome), NAMES(outcomes) },
-    { "reason", TG_FIELD_NAME, AT(reason), NAMES(reasons) },
-    { "scheme", TG_FIELD_TEXT, ARRAY(scheme) },
-    { "card", TG_FIELD_TEXT, ARRAY(card) },
-    { "currency", TG_FIELD_TEXT, ARRAY(currency) },
-    { "asked", TG_FIELD_NUMBER, AT(asked) },
-    { "amount", TG_FIELD_NUMBER, AT(amount) },
-    { "autoload", TG_FIELD_NUMBER, AT(autoload) },
-    { "opening", TG_FIELD_BALANCE, AT(opening) },
-    { "balance", TG_FIELD_BALANCE, AT(balance) },
-    { "owed", TG_FIELD_NUMBER, AT(owed) },
-    { "related", TG_FIELD_LINK, AT(related) },
-    { "repays", TG_FIELD_LINK, AT(repays) },
-    { "evidence", TG_FIELD_BYTES, ARRAY(evidence), SIZED_BY(evidence_size) },
-    { "receipt", TG_FIELD_BYTES, ARRAY(receipt), SIZED_BY(receipt_size) },
+const struct tg_column tg_columns[] = {
+    { "seq", TG_COLUMN_NUMBER, AT(seq) },
+    { "step", TG_COLUMN_NAME, AT(step), NAMES(steps) },
+    { "time_ms", TG_COLUMN_NUMBER, AT(at.time.ms) },
+    { "utc_offset", TG_COLUMN_NUMBER, AT(at.time.offset) },
+    { "boot", TG_COLUMN_LINK, AT(at.boot) },
+    { "uptime_ms", TG_COLUMN_NUMBER, AT(at.uptime_ms) },
+    { "terminal", TG_COLUMN_NUMBER, AT(terminal) },
+    { "stop", TG_COLUMN_TEXT, ARRAY(stop) },
+    { "route", TG_COLUMN_TEXT, ARRAY(route) },
+    { "kind", TG_COLUMN_NAME, AT(kind), NAMES(kinds) },
+    { "outcome", TG_COLUMN_NAME, AT(outcome), NAMES(outcomes) },
+    { "reason", TG_COLUMN_NAME, AT(reason), NAMES(reasons) },
+    { "scheme", TG_COLUMN_TEXT, ARRAY(scheme) },
+    { "card", TG_COLUMN_TEXT, ARRAY(card) },
+    { "currency", TG_COLUMN_TEXT, ARRAY(currency) },
+    { "asked", TG_COLUMN_NUMBER, AT(asked) },
+    { "amount", TG_COLUMN_NUMBER, AT(amount) },
+    { "autoload", TG_COLUMN_NUMBER, AT(autoload) },
+    { "opening", TG_COLUMN_BALANCE, AT(opening) },
+    { "balance", TG_COLUMN_BALANCE, AT(balance) },
+    { "owed", TG_COLUMN_NUMBER, AT(owed) },
+    { "related", TG_COLUMN_LINK, AT(related) },
+    { "repays", TG_COLUMN_LINK, AT(repays) },
+    { "evidence", TG_COLUMN_BYTES, ARRAY(evidence), SIZED_BY(evidence_size) },
+    { "receipt", TG_COLUMN_BYTES, ARRAY(receipt), SIZED_BY(receipt_size) },
 };
 
-const size_t tg_field_count = TG_COUNT(tg_fields);
+const size_t tg_column_count = TG_COUNT(tg_columns);
 
 static const char *name_in(const char *const *names, size_t count, unsigned index)
 {
@@ -122,24 +122,24 @@ bool tg_outcome_parse(const char *name, enum tg_outcome *outcome)
     return true;
 }
 
-bool tg_field_is_number(const struct tg_field *field)
+bool tg_column_is_number(const struct tg_column *field)
 {
-    return field->type <= TG_FIELD_BALANCE;
+    return field->type <= TG_COLUMN_BALANCE;
 }
 
-struct tg_value tg_field_absent(const struct tg_field *field)
+struct tg_value tg_column_absent(const struct tg_column *field)
 {
-    return (struct tg_value){ .number = field->type == TG_FIELD_BALANCE ? TG_NO_BALANCE : 0 };
+    return (struct tg_value){ .number = field->type == TG_COLUMN_BALANCE ? TG_NO_BALANCE : 0 };
 }
 
-bool tg_field_is_absent(const struct tg_field *field, struct tg_value value)
+bool tg_column_is_absent(const struct tg_column *field, struct tg_value value)
 {
-    return field->type != TG_FIELD_NUMBER && value.bytes.size == 0 &&
-           value.number == tg_field_absent(field).number;
+    return field->type != TG_COLUMN_NUMBER && value.bytes.size == 0 &&
+           value.number == tg_column_absent(field).number;
 }
 
-bool tg_field_get(const struct tg_field *field, const struct tg_entry *entry,
-                  struct tg_value *value)
+bool tg_column_get(const struct tg_column *field, const struct tg_entry *entry,
+                   struct tg_value *value)
 {
     const char *member = (const char *)entry + field->offset;
     unsigned index;
@@ -147,16 +147,16 @@ bool tg_field_get(const struct tg_field *field, const struct tg_entry *entry,
 
     *value = (struct tg_value){ 0 };
     switch (field->type) {
-    case TG_FIELD_NAME:
+    case TG_COLUMN_NAME:
         memcpy(&index, member, sizeof index);
         if (index >= field->capacity || !field->names[index])
             return false;
         value->bytes = tg_span_of_text(field->names[index]);
         return true;
-    case TG_FIELD_TEXT:
+    case TG_COLUMN_TEXT:
         value->bytes = tg_span_of(member, strnlen(member, field->capacity));
         return value->bytes.size < field->capacity;
-    case TG_FIELD_BYTES:
+    case TG_COLUMN_BYTES:
         memcpy(&size, (const char *)entry + field->size_offset, sizeof size);
         if (size > field->capacity)
             return false;
@@ -168,24 +168,24 @@ bool tg_field_get(const struct tg_field *field, const struct tg_entry *entry,
     }
 }
 
-bool tg_field_set(const struct tg_field *field, struct tg_entry *entry, struct tg_value value)
+bool tg_column_set(const struct tg_column *field, struct tg_entry *entry, struct tg_value value)
 {
     char *member = (char *)entry + field->offset;
     struct tg_writer out = tg_writer_of(member, field->capacity);
     unsigned index;
 
     switch (field->type) {
-    case TG_FIELD_NAME:
+    case TG_COLUMN_NAME:
         if (!find_name(field->names, field->capacity, value.bytes, &index))
             return false;
         memcpy(member, &index, sizeof index);
         return true;
-    case TG_FIELD_TEXT:
+    case TG_COLUMN_TEXT:
         tg_put_span(&out, value.bytes);
         tg_put_u8(&out, '\0');
         member[field->capacity - 1] = '\0';
         return !out.spoiled && strlen(member) == value.bytes.size;
-    case TG_FIELD_BYTES:
+    case TG_COLUMN_BYTES:
         tg_put_span(&out, value.bytes);
         memcpy((char *)entry + field->size_offset, &out.size, sizeof out.size);
         return !out.spoiled;
