@@ -35,12 +35,11 @@ static const struct scene {
     int64_t wait; /* seconds since the scene before */
     const char *story;
     enum tg_kind kind;
-    bool torn;
-    /* How it must end. */
-    enum tg_outcome outcome;
+    enum tg_outcome outcome; /* this and the next three say how it must end */
     enum tg_reason reason;
+    uint8_t settles; /* how many doubts */
     bool pays_fare;
-    size_t settles;
+    bool torn; /* the card leaves as it pays */
 } scenes[] = {
     { 0, "The ticket office tops it up.", TG_KIND_CREDIT, .outcome = TG_APPROVED },
     { 300, "A ride. The gate opens once the SAM has verified the card.", TG_KIND_TAP,

@@ -289,18 +289,17 @@ const struct cli_command cli_sam_issue = {
     .run = run_issue,
 };
 
-static enum tg_status find_job(const struct cli_call *call, const struct tg_issuer *issuer,
-                               const struct tg_sam_job **found, struct tg_error *error)
+static const struct tg_sam_job *find_job(const struct tg_issuer *issuer, const char *name)
 {
-    const struct tg_sam_job *job = NULL;
-
     for (size_t i = 0; i < issuer->sam_job_count; i++)
-        if (strcmp(issuer->sam_jobs[i].name, call->arguments[0]) == 0)
-            job = &issuer->sam_jobs[i];
-    *found = job;
-    if (!job)
-        return cli_misuse(call, error, "a %s SAM has no job \"%s\"", issuer->scheme->name,
-                          call->arguments[0]);
+        if (strcmp(issuer->sam_jobs[i].name, name) == 0)
+            return &issuer->sam_jobs[i];
+    return NULL;
+}
+
+static enum tg_status check_argument(const struct cli_call *call, const struct tg_sam_job *job,
+                                     struct tg_error *error)
+{
     if (job->argument && !job->secret && call->argument_count == 1)
         return cli_misuse(call, error, "sam %s needs %s", job->name, job->argument);
     if ((!job->argument || job->secret) && call->argument_count > 1)
@@ -311,16 +310,20 @@ static enum tg_status find_job(const struct cli_call *call, const struct tg_issu
 
 static enum tg_status run_job(struct cli_call *call, struct tg_error *error)
 {
-    const struct tg_sam_job *job = NULL;
     struct tg_issuing issuing;
     struct sam sam = { 0 };
     enum tg_role role = TG_ROLES;
     char secret[TG_SETTING_TEXT_SIZE];
 
     if (read_role(call, &role, error) != TG_OK ||
-        tg_site_system(call->site, cli_option(call, "--scheme"), &sam.system, error) != TG_OK ||
-        find_job(call, sam.system->issuer, &job, error) != TG_OK ||
-        open_sam(call, role, &sam, error) != TG_OK ||
+        tg_site_system(call->site, cli_option(call, "--scheme"), &sam.system, error) != TG_OK)
+        return error->status;
+    const struct tg_sam_job *job = find_job(sam.system->issuer, call->arguments[0]);
+
+    if (!job)
+        return cli_misuse(call, error, "a %s SAM has no job \"%s\"",
+                          sam.system->issuer->scheme->name, call->arguments[0]);
+    if (check_argument(call, job, error) != TG_OK || open_sam(call, role, &sam, error) != TG_OK ||
         tg_site_issuing(call->site, sam.system, &issuing, error) != TG_OK)
         return error->status;
     enum tg_status status = TG_OK;
