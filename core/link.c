@@ -9,6 +9,7 @@ void tg_link_init(struct tg_link *link, const struct tg_link_ops *ops, enum tg_p
     va_list arguments;
 
     link->ops = ops;
+    link->inner = NULL;
     link->protocol = protocol;
     va_start(arguments, name_format);
     vsnprintf(link->name, sizeof link->name, name_format, arguments);
@@ -21,9 +22,10 @@ void tg_link_identify(struct tg_link *link, const char *full_name)
     tg_sha256((struct tg_span[]){ tg_span_of_text(full_name) }, 1, link->identity);
 }
 
-void tg_link_wrap(struct tg_link *link, const struct tg_link_ops *ops, const struct tg_link *chip)
+void tg_link_wrap(struct tg_link *link, const struct tg_link_ops *ops, struct tg_link *chip)
 {
     *link = *chip;
+    link->inner = chip;
     link->ops = ops;
 }
 
@@ -137,6 +139,43 @@ enum tg_status tg_link_reset(struct tg_link *link, struct tg_writer *atr, struct
     if (!link->ops->reset)
         return tg_fail(error, TG_ERR_INPUT, "%s cannot be reset and has no ATR", link->name);
     return link->ops->reset(link, atr, error);
+}
+
+/* The reader behind any links that stand in front of it; NULL if there is none. */
+static struct tg_link *reader_of(struct tg_link *link)
+{
+    while (link && !link->ops->await)
+        link = link->inner;
+    return link;
+}
+
+bool tg_link_is_reader(struct tg_link *link)
+{
+    return reader_of(link) != NULL;
+}
+
+enum tg_status tg_link_await(struct tg_link *link, int timeout_ms, enum tg_presence *presence,
+                             struct tg_error *error)
+{
+    struct tg_link *reader = reader_of(link);
+
+    *presence = reader ? TG_NO_CHIP : TG_ONE_CHIP;
+    if (!reader)
+        return TG_OK;
+    enum tg_status status = reader->ops->await(reader, timeout_ms, presence, error);
+
+    /* The new chip may speak another protocol than the last. */
+    for (; link != reader; link = link->inner)
+        link->protocol = reader->protocol;
+    return status;
+}
+
+enum tg_status tg_link_holds(struct tg_link *link, bool *holds, struct tg_error *error)
+{
+    struct tg_link *reader = reader_of(link);
+
+    *holds = !reader;
+    return reader ? reader->ops->holds(reader, holds, error) : TG_OK;
 }
 
 void tg_link_close(struct tg_link *link)

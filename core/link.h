@@ -16,6 +16,12 @@ enum tg_protocol {
     TG_PROTOCOL_T0, /* data goes one way in each exchange */
 };
 
+enum tg_presence {
+    TG_NO_CHIP,
+    TG_ONE_CHIP,
+    TG_MANY_CHIPS, /* none of them is selected */
+};
+
 struct tg_link;
 
 struct tg_link_ops {
@@ -24,6 +30,10 @@ struct tg_link_ops {
                                struct tg_answer *answer, struct tg_error *error);
     /* Restarts the chip and writes its ATR. May be NULL. */
     enum tg_status (*reset)(struct tg_link *link, struct tg_writer *atr, struct tg_error *error);
+    /* Both are NULL unless the link is to a reader. See tg_link_await and tg_link_holds. */
+    enum tg_status (*await)(struct tg_link *link, int timeout_ms, enum tg_presence *presence,
+                            struct tg_error *error);
+    enum tg_status (*holds)(struct tg_link *link, bool *holds, struct tg_error *error);
     /* May be NULL. */
     void (*close)(struct tg_link *link);
 };
@@ -31,6 +41,7 @@ struct tg_link_ops {
 /* The first member of each kind of link's own structure. */
 struct tg_link {
     const struct tg_link_ops *ops;
+    struct tg_link *inner; /* the link that this one stands in front of, or NULL */
     enum tg_protocol protocol;
     char name[TG_LINK_NAME_SIZE];     /* for messages: "emu:debit.sam" */
     uint8_t identity[TG_SHA256_SIZE]; /* the same however the name is spelled */
@@ -43,7 +54,7 @@ void tg_link_init(struct tg_link *link, const struct tg_link_ops *ops, enum tg_p
 void tg_link_identify(struct tg_link *link, const char *full_name);
 
 /* Starts a link that stands in front of `chip`, with its protocol, name and identity. */
-void tg_link_wrap(struct tg_link *link, const struct tg_link_ops *ops, const struct tg_link *chip);
+void tg_link_wrap(struct tg_link *link, const struct tg_link_ops *ops, struct tg_link *chip);
 
 /* One exchange on the wire: 61xx and 6Cxx are the caller's to handle. */
 enum tg_status tg_link_transmit(struct tg_link *link, const struct tg_command *command,
@@ -66,6 +77,19 @@ enum tg_status tg_link_fetch(struct tg_link *link, const struct tg_command *comm
                              size_t size, struct tg_error *error);
 
 enum tg_status tg_link_reset(struct tg_link *link, struct tg_writer *atr, struct tg_error *error);
+
+/* Whether chips come and go on this link. One that is not to a reader always has its one chip. */
+bool tg_link_is_reader(struct tg_link *link);
+
+/*
+ * Waits up to `timeout_ms` for a chip, and starts a fresh session with it; 0 looks once. A signal
+ * may end the wait early. An error means that the reader itself is lost and must be opened again.
+ */
+enum tg_status tg_link_await(struct tg_link *link, int timeout_ms, enum tg_presence *presence,
+                             struct tg_error *error);
+
+/* Whether the chip that was awaited is still there, with its session. Errors are as above. */
+enum tg_status tg_link_holds(struct tg_link *link, bool *holds, struct tg_error *error);
 
 /* `link` may be NULL. */
 void tg_link_close(struct tg_link *link);
