@@ -2,18 +2,20 @@
 # make demo    tells the whole story on virtual chips
 # make test    runs the tests; ONLY=core/ picks those whose path has that part
 # make lint    checks format, static analysis, warnings and the folder rule
-# The last three first install the Debian packages that they lack.
+# make bench   measures speed and memory beside their baselines; takes ONLY= too
+# All but the first begin by installing the Debian packages that they lack.
 
 BUILD ?= build
 CFLAGS ?= -O2 -g
 # Vectors, dumps and feeds from other projects. A test that needs one is skipped without it.
 TEST_DATA ?= $(abspath ../shared/data)
 
-FOLDERS := core chipos sam-emul cardside txnlog terminal issuer cli
+FOLDERS := core chipos sam-emul cardside txnlog terminal issuer hal-rpi readers cli
 WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wformat=2 -Wstrict-prototypes \
             -Wmissing-prototypes -Wvla -Wundef -Wcast-qual -Wwrite-strings
-LANGUAGE := -std=c11 -I. -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -D_TIME_BITS=64
-LIBRARIES := -lmbedcrypto -lsqlite3 -linih -ljansson
+LANGUAGE := -std=c11 -pthread -I. -isystem $(SYSROOT)/usr/include/PCSC \
+            -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -D_TIME_BITS=64
+LIBRARIES := -lmbedcrypto -lsqlite3 -linih -ljansson -lnfc -lpcsclite -pthread
 TEST_PATHS := -DTEST_DATA='"$(TEST_DATA)"' -DTEST_ROOT='"$(CURDIR)"' \
               -DTEST_BUILD='"$(abspath $(BUILD))"'
 
@@ -28,12 +30,13 @@ PROGRAM := $(BUILD)/tapgate
 INTERNAL := $(BUILD)/internal.a
 SUPPORT := $(BUILD)/tests/support.a
 TESTS := $(patsubst %.c,$(BUILD)/%,$(call find,tests,test_*.c))
-CHOSEN_TESTS := $(foreach test,$(TESTS),$(if $(findstring $(or $(ONLY),/),$(test)),$(test)))
+BENCHES := $(patsubst %.c,$(BUILD)/%,$(call find,tests,bench_*.c))
+chosen = $(foreach program,$1,$(if $(findstring $(or $(ONLY),/),$(program)),$(program)))
 
 # Does the work of a goal, on every core unless told otherwise, once its packages are there.
 AGAIN = $(MAKE) --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc))
 
-.PHONY: all demo test test-sanitized lint format clean program run-tests run-lint
+.PHONY: all demo test test-sanitized bench lint format clean program run-tests run-benches run-lint
 .SECONDARY:
 .DELETE_ON_ERROR:
 
@@ -53,6 +56,10 @@ test:
 SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all
 test-sanitized:
 	+@$(MAKE) --no-print-directory test BUILD=$(BUILD)/sanitized CFLAGS='-O1 -g $(SANITIZERS)'
+
+bench:
+	@scripts/packages install build test
+	+@$(AGAIN) -s run-benches
 
 lint:
 	@scripts/packages install build test lint
@@ -84,13 +91,16 @@ $(INTERNAL) $(SUPPORT):
 $(PROGRAM): $(BUILD)/cli/main.o $(INTERNAL)
 	@$(CC) $(CFLAGS) $(LDFLAGS) $^ $(LIBRARIES) -o $@
 
-$(TESTS): %: %.o $(SUPPORT) $(INTERNAL)
+$(TESTS) $(BENCHES): %: %.o $(SUPPORT) $(INTERNAL)
 	@$(CC) $(CFLAGS) $(LDFLAGS) $^ $(LIBRARIES) -lcmocka -o $@
 
 # Testing
 
-run-tests: $(PROGRAM) $(CHOSEN_TESTS)
-	@scripts/run-tests $(CHOSEN_TESTS)
+run-tests: $(PROGRAM) $(call chosen,$(TESTS))
+	@scripts/run-tests $(call chosen,$(TESTS))
+
+run-benches: $(PROGRAM) $(call chosen,$(BENCHES))
+	@for bench in $(call chosen,$(BENCHES)); do $$bench || exit; done
 
 # Linting. Each file has a stamp, so a second run looks only at what changed.
 
