@@ -98,6 +98,7 @@ json_t *cli_transaction_json(const struct tg_entry *entry)
         { "asked", entry->asked == entry->amount ? 0 : entry->asked },
         { "owed", entry->owed },
         { "related", entry->related },
+        { "clock_behind_ms", entry->clock.behind_ms },
     };
     char time[TG_TIME_TEXT_SIZE];
     json_t *object = json_object();
@@ -140,15 +141,6 @@ enum tg_status cli_transaction_print(const struct tg_entry *entry, bool json,
     return print(entry, json, NULL, error);
 }
 
-struct tg_entry cli_result_settled(const struct tg_result *result, size_t index)
-{
-    struct tg_entry entry = result->settled[index];
-
-    if (result->entry.outcome == TG_APPROVED && result->entry.repays == entry.seq)
-        entry.owed = 0;
-    return entry;
-}
-
 static void tell_settled(const struct tg_entry *entry)
 {
     char verdict[CLI_VERDICT_SIZE];
@@ -165,16 +157,16 @@ enum tg_status cli_result_print(const struct tg_result *result, bool json, struc
     const char *advice = entry->outcome == TG_IN_DOUBT ? "present the card here again to settle it"
                                                        : wording_of(entry->reason).advice;
 
-    for (size_t i = 0; i < result->settled_count; i++) {
-        struct tg_entry settled = cli_result_settled(result, i);
-
-        tell_settled(&settled);
-    }
+    for (size_t i = 0; i < result->settled_count; i++)
+        tell_settled(&result->settled[i]);
     enum tg_status status = print(entry, json, advice, error);
 
     if (status == TG_OK)
         status = cli_output_flush(error);
     cli_complain(&result->detail);
+    if (result->entry.clock.behind_ms != 0)
+        cli_aside("tapgate: warning: the clock is %" PRId64 " s behind the journal's last row",
+                  (result->entry.clock.behind_ms + 999) / 1000);
     if (result->sam_low) {
         cli_aside("tapgate: warning: the SAM has %" PRId64 " transaction%s left",
                   result->sam_uses_left, cli_plural(result->sam_uses_left));

@@ -19,7 +19,4 @@ enum tg_status cli_transaction_print(const struct tg_entry *entry, bool json,
 /* The same, with what to do about it; what else the tap found out goes to standard error. */
 enum tg_status cli_result_print(const struct tg_result *result, bool json, struct tg_error *error);
 
-/* A doubt that the tap settled, as it stands after that tap, which may have repaid it. */
-struct tg_entry cli_result_settled(const struct tg_result *result, size_t index);
-
 #endif

@@ -8,6 +8,7 @@ struct facts {
     const struct tg_past *past;
     const struct tg_rules *rules;
     const struct tg_moment *now;
+    const struct tg_belief *clock;
 };
 
 static int64_t ms_since(const struct tg_moment *then, const struct tg_moment *now)
@@ -74,6 +75,17 @@ static void plan_charge(const struct tg_card *card, int64_t price, struct tg_pla
         plan->autoload = card->autoload;
 }
 
+static int64_t seconds_since_tap(const struct facts *facts)
+{
+    const struct tg_moment *here = &facts->past->last_tap;
+    int64_t stamp = facts->card->journey.wall;
+
+    if (here->boot != 0 && tg_time_wall(here->time) == stamp)
+        return ms_since(here, facts->now) / 1000;
+    /* Either way round, because the other gate's clock may be ahead of ours. */
+    return llabs(tg_time_wall(facts->now->time) - stamp);
+}
+
 static void plan_tap(const struct facts *facts, struct tg_plan *plan)
 {
     const struct tg_journey *last = &facts->card->journey;
@@ -88,8 +100,7 @@ static void plan_tap(const struct facts *facts, struct tg_plan *plan)
         plan->autoload = 0;
     }
     plan->journey = (struct tg_journey){ .begun = true, .mode = mode, .wall = wall };
-    /* Either way round, because the other gate's clock may be ahead of ours. */
-    if (last->begun && last->mode == mode && llabs(wall - last->wall) < fares->passback)
+    if (last->begun && last->mode == mode && seconds_since_tap(facts) < fares->passback)
         plan->refusal = TG_REASON_PASSBACK;
 }
 
@@ -142,23 +153,27 @@ static void plan_update(const struct facts *facts, struct tg_plan *plan)
 
 static enum tg_reason standing(const struct facts *facts)
 {
+    struct tg_time latest = facts->now->time;
+
+    if (facts->clock->passed_ms > latest.ms)
+        latest.ms = facts->clock->passed_ms;
     if (facts->card->blocked)
         return TG_REASON_BLOCKED;
-    if (tg_time_day(facts->now->time) > facts->card->expiry)
+    if (tg_time_day(latest) > facts->card->expiry)
         return TG_REASON_EXPIRED;
     return TG_REASON_NONE;
 }
 
-struct tg_plan tg_decide(const struct tg_request *request, const struct tg_card *card,
-                         const struct tg_past *past, const struct tg_rules *rules,
-                         const struct tg_moment *now)
+struct tg_plan tg_decide(const struct tg_tap_start *start, const struct tg_card *card,
+                         const struct tg_past *past, const struct tg_rules *rules)
 {
     static void (*const planners[])(const struct facts *, struct tg_plan *) = {
         [TG_KIND_TAP] = plan_tap,       [TG_KIND_DEBIT] = plan_debit,
         [TG_KIND_CREDIT] = plan_credit, [TG_KIND_CANCEL] = plan_cancel,
         [TG_KIND_UPDATE] = plan_update, [TG_KIND_VERIFY] = NULL,
     };
-    const struct facts facts = { request, card, past, rules, now };
+    const struct tg_request *request = &start->request;
+    const struct facts facts = { request, card, past, rules, &start->now, &start->clock };
     struct tg_plan plan = { .journey = card->journey };
 
     if (!plan_recovery(&facts, &plan) && planners[request->kind])

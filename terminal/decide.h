@@ -45,8 +45,15 @@ struct tg_plan {
     int64_t repays;
 };
 
-struct tg_plan tg_decide(const struct tg_request *request, const struct tg_card *card,
-                         const struct tg_past *past, const struct tg_rules *rules,
-                         const struct tg_moment *now);
+/* What a tap starts from. */
+struct tg_tap_start {
+    int64_t seq;
+    struct tg_moment now;
+    struct tg_belief clock;
+    struct tg_request request;
+};
+
+struct tg_plan tg_decide(const struct tg_tap_start *start, const struct tg_card *card,
+                         const struct tg_past *past, const struct tg_rules *rules);
 
 #endif

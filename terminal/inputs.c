@@ -12,9 +12,10 @@ static bool within(int64_t value, int64_t limit)
 static bool plausible(const struct tg_entry *entry)
 {
     return within(entry->at.time.ms, MS_MAX) && within(entry->at.time.offset, TG_DAY) &&
-           within(entry->at.uptime_ms, MS_MAX) && within(entry->asked, TG_MONEY_MAX) &&
-           within(entry->amount, TG_MONEY_MAX) && within(entry->autoload, TG_MONEY_MAX) &&
-           within(entry->opening, TG_MONEY_MAX) && within(entry->owed, TG_MONEY_MAX);
+           within(entry->at.uptime_ms, MS_MAX) && within(entry->clock.passed_ms, MS_MAX) &&
+           within(entry->asked, TG_MONEY_MAX) && within(entry->amount, TG_MONEY_MAX) &&
+           within(entry->autoload, TG_MONEY_MAX) && within(entry->opening, TG_MONEY_MAX) &&
+           within(entry->owed, TG_MONEY_MAX);
 }
 
 static void put_entry(struct tg_writer *out, const struct tg_entry *entry)
@@ -58,6 +59,7 @@ void tg_put_start(struct tg_writer *out, const struct tg_tap_start *start)
 
     put_entry(out, &(struct tg_entry){ .seq = start->seq,
                                        .at = start->now,
+                                       .clock = start->clock,
                                        .kind = request->kind,
                                        .asked = request->amount,
                                        .related = request->refund });
@@ -74,7 +76,7 @@ bool tg_get_start(struct tg_span payload, struct tg_tap_start *start)
     struct tg_error error;
 
     get_entry(&in, &entry);
-    *start = (struct tg_tap_start){ .seq = entry.seq, .now = entry.at };
+    *start = (struct tg_tap_start){ .seq = entry.seq, .now = entry.at, .clock = entry.clock };
     request->kind = entry.kind;
     request->amount = entry.asked;
     request->refund = entry.related;
@@ -111,17 +113,21 @@ void tg_put_past(struct tg_writer *out, const struct tg_past *past)
     tg_put_u8(out, (uint8_t)past->count);
     for (size_t i = 0; i < past->count; i++)
         put_entry(out, &past->entries[i]);
+    put_entry(out, &(struct tg_entry){ .at = past->last_tap });
 }
 
 bool tg_get_past(struct tg_span payload, struct tg_past *past)
 {
     struct tg_reader in = tg_reader_of(payload);
     size_t count = tg_get_u8(&in);
+    struct tg_entry last_tap;
 
     if (count > TG_UNFINISHED_MAX)
         return false;
     past->count = count;
     for (size_t i = 0; i < count; i++)
         get_entry(&in, &past->entries[i]);
+    get_entry(&in, &last_tap);
+    past->last_tap = last_tap.at;
     return tg_reader_done(&in);
 }

@@ -4,7 +4,7 @@
 
 #include "terminal/tap.h"
 
-#define TG_INPUT_MAX (TG_UNFINISHED_MAX * (2 + TG_ENTRY_SIZE_MAX) + 256)
+#define TG_INPUT_MAX (1 + (TG_UNFINISHED_MAX + 1) * (2 + TG_ENTRY_SIZE_MAX))
 
 /* Each `get` is false if the payload is not what the `put` beside it writes. */
 

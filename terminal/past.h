@@ -9,6 +9,8 @@ struct tg_past {
     /* The card took it, but nobody at the terminal was told, so a repeat must not move money. */
     bool unserved[TG_UNFINISHED_MAX];
     size_t count;
+    /* When this terminal last stamped the card, if lately and since it booted; else zero. */
+    struct tg_moment last_tap;
 };
 
 enum tg_verdict {

@@ -23,7 +23,7 @@ struct tg_result {
     struct tg_entry entry;  /* as journalled; seq is 0 if nothing was */
     struct tg_error detail; /* behind a reason: what chip or link said; the message may be empty */
     int64_t expiry;         /* the card's last day, if it was read */
-    /* Earlier doubts that the card settled. */
+    /* Earlier doubts that the card settled, as they stand after this transaction. */
     struct tg_entry settled[TG_UNFINISHED_MAX];
     size_t settled_count;
     /* Set when the SAM is near the end of its usage counter. */

@@ -13,6 +13,7 @@
 #define FARES(member) offsetof(struct tg_fare_settings, member)
 
 static const char *const modes[] = { "flat", "entry", "exit", NULL };
+static const char *const trusts[] = { "checked", "trusted", NULL };
 
 static const struct tg_setting terminal_items[] = {
     { "id", TG_SETTING_NUMBER, RULE, TERMINAL(id), 1, UINT32_MAX - 1, "1", NULL,
@@ -21,6 +22,8 @@ static const struct tg_setting terminal_items[] = {
       "ISO 4217 code; it decides how many decimals an amount has" },
     { "timezone", TG_SETTING_TEXT, 0, TERMINAL(timezone), 1, TG_PLACE_SIZE - 1, "UTC", NULL,
       "Cards keep local time, so all terminals of a system need the same zone" },
+    { "clock", TG_SETTING_CHOICE, 0, TERMINAL(clock), 0, 0, "checked", trusts,
+      "checked keeps cards expired when the clock goes back; trusted takes it as it is" },
     { "journal", TG_SETTING_TEXT, 0, TERMINAL(journal), 1, TG_PATH_SIZE - 1, "journal.db", NULL,
       "The SQLite file that records every transaction" },
     { "reader", TG_SETTING_TEXT, 0, TERMINAL(reader), 1, TG_PATH_SIZE - 1, "nfc", NULL,

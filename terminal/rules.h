@@ -13,6 +13,11 @@ enum tg_mode {
     TG_MODE_EXIT,
 };
 
+enum tg_clock_trust {
+    TG_CLOCK_CHECKED,
+    TG_CLOCK_TRUSTED,
+};
+
 #define TG_PATH_SIZE 1001
 
 /* [terminal] */
@@ -23,6 +28,7 @@ struct tg_terminal_settings {
     char route[TG_PLACE_SIZE];
     int64_t mode;
     /* Not rules: these are for whoever opens the terminal. */
+    int64_t clock; /* enum tg_clock_trust */
     char timezone[TG_PLACE_SIZE];
     char journal[TG_PATH_SIZE];
     char reader[TG_PATH_SIZE];

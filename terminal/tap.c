@@ -14,6 +14,7 @@ static void begin(struct tg_tap *tap)
 
     *tap->result = (struct tg_result){ 0 };
     entry->at = tap->start.now;
+    entry->clock = tap->start.clock;
     entry->kind = tap->start.request.kind;
     entry->terminal = terminal->id;
     entry->opening = TG_NO_BALANCE;
@@ -99,7 +100,7 @@ static enum tg_reason decide(struct tg_tap *tap)
 {
     struct tg_entry *entry = &tap->result->entry;
 
-    tap->plan = tg_decide(&tap->start.request, &tap->card, &tap->past, tap->rules, &tap->start.now);
+    tap->plan = tg_decide(&tap->start, &tap->card, &tap->past, tap->rules);
     tap->result->detail = (struct tg_error){ 0 };
     entry->asked = tap->plan.amount;
     entry->amount = tap->plan.amount;
@@ -176,6 +177,9 @@ static enum tg_status carry_out(struct tg_tap *tap, struct tg_error *error)
     status = tap->ports->journal(tap->ports, entry, 1, error);
     if (status != TG_OK)
         *entry = intent;
+    for (size_t i = 0; i < tap->result->settled_count; i++)
+        if (entry->outcome == TG_APPROVED && entry->repays == tap->result->settled[i].seq)
+            tap->result->settled[i].owed = 0;
     return status;
 }
 

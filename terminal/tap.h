@@ -42,13 +42,6 @@ struct tg_ports {
                               struct tg_error *error);
 };
 
-/* What a tap starts from. */
-struct tg_tap_start {
-    int64_t seq;
-    struct tg_moment now;
-    struct tg_request request;
-};
-
 #define TG_WORK_SIZE 2048
 
 struct tg_tap {

@@ -5,8 +5,12 @@
 
 #include "terminal/driver.h"
 #include "terminal/inputs.h"
+#include "terminal/timekeeping.h"
 #include "txnlog/query.h"
 #include "txnlog/recorded.h"
+
+/* How many transactions back a card's last tap is looked for. Beyond, its stamp alone serves. */
+#define RECENT_TAPS 256
 
 /* One for each chip and scheme, since roles may share a SAM, and with it its session. */
 struct sam_slot {
@@ -23,6 +27,7 @@ struct tg_terminal {
     struct tg_rule_set rule_set;
     struct sam_slot slots[TG_SCHEMES_MAX * TG_ROLES];
     size_t slot_count;
+    struct tg_timekeeper timekeeper;
     struct tg_recorder card;
     struct tg_trace trace;
     uint8_t input[TG_INPUT_MAX];
@@ -97,6 +102,33 @@ static enum tg_status recall_debt(struct tg_journal *journal, const struct tg_en
     return status;
 }
 
+struct stamp_search {
+    const struct tg_entry *now;
+    struct tg_moment *last_tap;
+};
+
+static enum tg_status note_stamp(void *context, const struct tg_entry *row, struct tg_error *error)
+{
+    const struct stamp_search *search = context;
+
+    (void)error;
+    if (row->kind == TG_KIND_TAP && row->outcome != TG_DECLINED && row->related == 0 &&
+        row->at.boot == search->now->at.boot && strcmp(row->scheme, search->now->scheme) == 0)
+        *search->last_tap = row->at;
+    return TG_OK;
+}
+
+static enum tg_status recall_last_tap(struct tg_journal *journal, const struct tg_entry *entry,
+                                      struct tg_past *past, struct tg_error *error)
+{
+    int64_t next = tg_journal_next_seq(journal);
+    struct stamp_search search = { entry, &past->last_tap };
+    struct tg_filter recent = { .first_seq = next > RECENT_TAPS ? next - RECENT_TAPS : 0,
+                                .card = entry->card };
+
+    return tg_journal_list(journal, &recent, note_stamp, &search, error);
+}
+
 static enum tg_status recall(struct tg_ports *ports, const struct tg_entry *entry, int64_t wanted,
                              struct tg_past *past, struct tg_error *error)
 {
@@ -108,6 +140,8 @@ static enum tg_status recall(struct tg_ports *ports, const struct tg_entry *entr
 
     if (status == TG_OK && wanted != 0 && !tg_past_find(past, wanted))
         status = recall_debt(journal, entry, wanted, past, error);
+    if (status == TG_OK && entry->kind == TG_KIND_TAP && entry->at.boot != 0)
+        status = recall_last_tap(journal, entry, past, error);
     if (status != TG_OK)
         return status;
     tg_put_past(&input, past);
@@ -125,6 +159,23 @@ static enum tg_status write_journal(struct tg_ports *ports, const struct tg_entr
     enum tg_status status = tg_journal_append(terminal->parts.journal, &commit, error);
 
     tg_trace_add(trace, TG_EVENT_SYNC, start, TG_NO_BYTES);
+    if (status == TG_OK)
+        tg_timekeeper_note(&terminal->timekeeper, &entries[0]);
+    return status;
+}
+
+static enum tg_status start_timekeeper(struct tg_terminal *terminal, struct tg_error *error)
+{
+    struct tg_journal *journal = terminal->parts.journal;
+    int64_t last = tg_journal_next_seq(journal) - 1;
+    struct tg_entry row = { 0 };
+    enum tg_status status = last > 0 ? tg_journal_find(journal, last, &row, error) : TG_OK;
+
+    terminal->timekeeper = (struct tg_timekeeper){
+        .trusts_clock = terminal->parts.rules->terminal.clock == TG_CLOCK_TRUSTED,
+        .created_ms = tg_journal_created_ms(journal),
+    };
+    tg_timekeeper_note(&terminal->timekeeper, &row);
     return status;
 }
 
@@ -138,9 +189,13 @@ enum tg_status tg_terminal_open(const struct tg_terminal_parts *parts,
     made->ports = (struct tg_ports){ &made->card.link, enter, get_sam, recall, write_journal };
     made->parts = *parts;
     made->work = malloc(TG_WORK_SIZE);
-    if (!made->work || tg_rules_write(parts->rules, &made->rules_text, error) != TG_OK) {
+    enum tg_status status = made->work ? start_timekeeper(made, error) : tg_fail_memory(error);
+
+    if (status == TG_OK)
+        status = tg_rules_write(parts->rules, &made->rules_text, error);
+    if (status != TG_OK) {
         tg_terminal_close(made);
-        return tg_fail_memory(error);
+        return status;
     }
     made->rule_set.text = tg_span_of_text(made->rules_text);
     tg_sha256(&made->rule_set.text, 1, made->rule_set.hash);
@@ -157,21 +212,35 @@ void tg_terminal_close(struct tg_terminal *terminal)
     free(terminal);
 }
 
+enum tg_status tg_terminal_ready(struct tg_terminal *terminal, const struct tg_site_scheme *scheme,
+                                 enum tg_kind kind, struct tg_error *error)
+{
+    struct tg_sam *sam;
+
+    tg_trace_start(&terminal->trace, NULL);
+    return get_sam(&terminal->ports, scheme, tg_role_for(kind), &sam, error);
+}
+
 enum tg_status tg_terminal_run(struct tg_terminal *terminal, struct tg_link *card,
                                const struct tg_request *request, struct tg_result *result,
                                struct tg_error *error)
 {
     const struct tg_terminal_parts *parts = &terminal->parts;
     struct tg_writer input = TG_WRITER(terminal->input);
+    struct tg_moment now = parts->clock->now(parts->clock);
     struct tg_tap tap = {
         .ports = &terminal->ports,
         .rules = parts->rules,
-        .start = { tg_journal_next_seq(parts->journal), parts->clock->now(parts->clock), *request },
+        .start = { .seq = tg_journal_next_seq(parts->journal),
+                   .now = now,
+                   .clock = tg_timekeeper_judge(&terminal->timekeeper, &now),
+                   .request = *request },
         .work = terminal->work,
         .result = result,
     };
 
-    if (tg_request_check(request, error) != TG_OK) {
+    if (tg_request_check(request, error) != TG_OK ||
+        tg_journal_check_room(parts->journal, error) != TG_OK) {
         *result = (struct tg_result){ 0 };
         return error->status;
     }

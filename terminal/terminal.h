@@ -23,6 +23,13 @@ enum tg_status tg_terminal_open(const struct tg_terminal_parts *parts,
 void tg_terminal_close(struct tg_terminal *terminal);
 
 /*
+ * Between taps: readies a scheme's SAM for that kind of transaction, so that no card waits for a
+ * PIN. It sends nothing to a SAM that is ready.
+ */
+enum tg_status tg_terminal_ready(struct tg_terminal *terminal, const struct tg_site_scheme *scheme,
+                                 enum tg_kind kind, struct tg_error *error);
+
+/*
  * Runs one transaction on the card, and journals it whatever its outcome.
  *
  * An error means that the terminal could not do its part: a bad request, a SAM that cannot be

@@ -75,6 +75,9 @@ const struct tg_column tg_columns[] = {
     { "repays", TG_COLUMN_LINK, AT(repays) },
     { "evidence", TG_COLUMN_BYTES, ARRAY(evidence), SIZED_BY(evidence_size) },
     { "receipt", TG_COLUMN_BYTES, ARRAY(receipt), SIZED_BY(receipt_size) },
+    { "behind_ms", TG_COLUMN_LINK, AT(clock.behind_ms) },
+    { "passed_ms", TG_COLUMN_LINK, AT(clock.passed_ms) },
+    { "leap_ms", TG_COLUMN_LINK, AT(clock.leap_ms) },
 };
 
 const size_t tg_column_count = TG_COUNT(tg_columns);

@@ -62,10 +62,17 @@ enum {
     TG_PLACE_SIZE = 65,
     TG_EVIDENCE_MAX = 160,
     TG_RECEIPT_MAX = 64,
-    TG_ENTRY_SIZE_MAX = 768, /* encoded */
+    TG_ENTRY_SIZE_MAX = 1024, /* encoded */
 };
 
 #define TG_NO_BALANCE INT64_MIN
+
+/* What a terminal made of its clock. terminal/timekeeping.h has the reasoning. */
+struct tg_belief {
+    int64_t behind_ms; /* how far the clock was behind the row before; 0 if it was not */
+    int64_t passed_ms; /* a time that has surely passed; 0 if none is known */
+    int64_t leap_ms;   /* since when the clock has shown times too far ahead to believe; or 0 */
+};
 
 /*
  * Each step repeats the whole transaction, so its last entry is its present state. Amounts are
@@ -74,6 +81,7 @@ enum {
 struct tg_entry {
     int64_t seq;         /* numbers transactions from 1 */
     struct tg_moment at; /* when the transaction began */
+    struct tg_belief clock;
     int64_t terminal;
     enum tg_step step;
     enum tg_kind kind;

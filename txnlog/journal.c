@@ -2,12 +2,14 @@
 
 #include <inttypes.h>
 #include <string.h>
+#include <sys/statvfs.h>
 
 #include "txnlog/record.h"
 #include "txnlog/trace.h"
 
 enum {
     CHECKPOINT_PAGES = 1000,
+    ROOM_FOR_A_TAP = 512 * 1024, /* over twice what two commits with the longest trace take */
 };
 
 int64_t tg_journal_next_seq(const struct tg_journal *journal)
@@ -187,6 +189,29 @@ enum tg_status tg_journal_append(struct tg_journal *journal, const struct tg_com
     if (commit->rules)
         memcpy(journal->rules, commit->rules->hash, sizeof journal->rules);
     return TG_OK;
+}
+
+int64_t tg_journal_created_ms(struct tg_journal *journal)
+{
+    sqlite3_stmt *row = journal->kept[TG_SQL_CREATED];
+    int64_t created = sqlite3_step(row) == SQLITE_ROW ? sqlite3_column_int64(row, 0) : 0;
+
+    sqlite3_reset(row);
+    return created;
+}
+
+enum tg_status tg_journal_check_room(struct tg_journal *journal, struct tg_error *error)
+{
+    struct statvfs disk;
+
+    if (check_writer(journal, error) != TG_OK)
+        return error->status;
+    /* Some file systems give no size at all. There the append itself is the check. */
+    if (fstatvfs(journal->lock, &disk) != 0 || disk.f_blocks == 0 ||
+        (uint64_t)disk.f_bavail * disk.f_frsize >= ROOM_FOR_A_TAP)
+        return TG_OK;
+    tg_fail(error, TG_ERR_STORAGE, "the disk that holds the journal %s is full", journal->path);
+    return tg_error_advise(error, "free some space; no tap is taken until then");
 }
 
 enum tg_status tg_journal_rest(struct tg_journal *journal, struct tg_error *error)

@@ -23,6 +23,9 @@ void tg_journal_close(struct tg_journal *journal);
 
 int64_t tg_journal_next_seq(const struct tg_journal *journal);
 
+/* When the file was made, by the system's clock; 0 if that cannot be read. */
+int64_t tg_journal_created_ms(struct tg_journal *journal);
+
 /* The rules that a tap ran under, as text. Each set is stored once, under its SHA-256. */
 struct tg_rule_set {
     struct tg_span text;
@@ -44,6 +47,12 @@ struct tg_commit {
  */
 enum tg_status tg_journal_append(struct tg_journal *journal, const struct tg_commit *commit,
                                  struct tg_error *error);
+
+/*
+ * TG_ERR_STORAGE unless the disk has room for a whole tap. An intent that fits where its outcome
+ * does not would leave every passenger in doubt.
+ */
+enum tg_status tg_journal_check_room(struct tg_journal *journal, struct tg_error *error);
 
 /* For the writer to call between taps: checkpoints if the write-ahead log has grown long. */
 enum tg_status tg_journal_rest(struct tg_journal *journal, struct tg_error *error);

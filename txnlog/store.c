@@ -15,6 +15,7 @@
  */
 static const char schema[] =
     "CREATE TABLE meta (name TEXT PRIMARY KEY, id INTEGER, tap INTEGER, hash BLOB) WITHOUT ROWID;"
+    "CREATE TABLE origin (created_ms INTEGER);"
     "CREATE TABLE rules (hash BLOB PRIMARY KEY, text TEXT);"
     "CREATE TABLE records (id INTEGER PRIMARY KEY, tap INTEGER, {definitions},"
     " rules BLOB, hash BLOB, trace BLOB);"
@@ -32,6 +33,7 @@ static const char *const statements[] = {
     [TG_SQL_COMMIT] = "COMMIT",
     [TG_SQL_GET_MARK] = "SELECT id, tap, hash FROM meta WHERE name = ? AND typeof(id) = 'integer'"
                         " AND typeof(tap) = 'integer' AND typeof(hash) = 'blob'",
+    [TG_SQL_CREATED] = "SELECT created_ms FROM origin",
     [TG_SQL_SET_HEAD] = "UPDATE meta SET id = ?, tap = ?, hash = ? WHERE name = 'head'",
     [TG_SQL_ADD_RECORD] = "INSERT INTO records (" RECORD ") VALUES (?, ?, {values}, ?, ?, ?)",
     [TG_SQL_GET_RECORD] = SELECT_RECORDS "WHERE id = ?",
@@ -142,10 +144,11 @@ enum tg_status tg_store_create(struct tg_journal *journal, struct tg_error *erro
         return tg_fail_memory(error);
     tg_random_fill(tg_random_system(), epoch, sizeof epoch);
     tg_hex_format(TG_SPAN(epoch), text, sizeof text);
-    char *sql = sqlite3_mprintf(
-        "BEGIN; PRAGMA application_id = %d; PRAGMA user_version = %d; %s"
-        "INSERT INTO meta VALUES ('epoch', 0, 0, x'%s'), ('head', 0, 0, x'%s'); COMMIT",
-        TG_JOURNAL_APPLICATION, TG_JOURNAL_VERSION, tables, text, text);
+    char *sql =
+        sqlite3_mprintf("BEGIN; PRAGMA application_id = %d; PRAGMA user_version = %d; %s"
+                        "INSERT INTO meta VALUES ('epoch', 0, 0, x'%s'), ('head', 0, 0, x'%s');"
+                        "INSERT INTO origin VALUES (strftime('%%s') * 1000); COMMIT",
+                        TG_JOURNAL_APPLICATION, TG_JOURNAL_VERSION, tables, text, text);
 
     sqlite3_free(tables);
     return exec_made(journal, sql, error);

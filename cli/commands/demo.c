@@ -174,7 +174,7 @@ static enum tg_status play(struct demo *demo, const struct scene *scene, struct 
     if (status != TG_OK)
         return status;
     for (size_t i = 0; i < result.settled_count; i++) {
-        struct tg_entry settled = cli_result_settled(&result, i);
+        struct tg_entry settled = result.settled[i];
 
         tell_entry(demo, &settled, "is now ");
     }
