@@ -62,8 +62,10 @@ static void close_tracer(struct tg_link *link)
 
 enum tg_status cli_tracer_wrap(struct tg_link **link, const char *party, struct tg_error *error)
 {
-    static const struct tg_link_ops with_reset = { transmit, reset, close_tracer };
-    static const struct tg_link_ops without_reset = { transmit, NULL, close_tracer };
+    static const struct tg_link_ops with_reset = { .transmit = transmit,
+                                                   .reset = reset,
+                                                   .close = close_tracer };
+    static const struct tg_link_ops without_reset = { .transmit = transmit, .close = close_tracer };
     struct tracer *tracer = malloc(sizeof *tracer);
 
     if (!tracer)
