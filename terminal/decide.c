@@ -109,6 +109,17 @@ static void plan_debit(const struct facts *facts, struct tg_plan *plan)
     plan_charge(facts->card, facts->request->amount, plan);
 }
 
+static bool may_be_repaid(const struct tg_past *past, int64_t seq)
+{
+    for (size_t i = 0; i < past->count; i++) {
+        const struct tg_entry *entry = &past->entries[i];
+
+        if (entry->outcome == TG_IN_DOUBT && entry->repays == seq && entry->amount > 0)
+            return true;
+    }
+    return false;
+}
+
 static void plan_credit(const struct facts *facts, struct tg_plan *plan)
 {
     int64_t refund = facts->request->refund;
@@ -117,6 +128,8 @@ static void plan_credit(const struct facts *facts, struct tg_plan *plan)
     if (refund == 0) {
         plan->action = TG_ACTION_TOP_UP;
         plan->amount = facts->request->amount;
+    } else if (may_be_repaid(facts->past, refund)) {
+        plan->refusal = TG_REASON_UNSETTLED;
     } else if (debt && debt->owed > 0) {
         plan->action = TG_ACTION_REFUND;
         plan->amount = debt->owed;

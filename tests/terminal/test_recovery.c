@@ -56,6 +56,18 @@ GATE_TEST(a_debt_is_not_repaid_by_both_refund_and_cancel)
     assert_told(gate_run(gate, card, CANCEL), "declined nothing_to_cancel");
 }
 
+GATE_TEST(a_debt_is_not_refunded_while_its_cancel_is_in_doubt)
+{
+    struct gate *other = cmc_gate_other(fixture);
+
+    gate_tear(gate, card, TAP, TG_LOSE_ANSWER);
+    gate_tear(gate, card, CANCEL, TG_LOSE_ANSWER);
+    for (int i = 0; i < CMC_LOG_RECORDS; i++)
+        gate_run(other, card, DEBIT(1));
+    assert_told(gate_run(gate, card, REFUND(2)), "declined unsettled");
+    assert_int_equal(gate_balance(gate, card), 970);
+}
+
 GATE_TEST(a_torn_refund_is_paid_once)
 {
     gate_tear(gate, card, TAP, TG_LOSE_ANSWER);
@@ -225,6 +237,7 @@ int main(void)
         gate_test(a_debit_that_never_arrived_is_charged_on_return),
         gate_test(a_late_return_is_owed_and_repaid_once),
         gate_test(a_debt_is_not_repaid_by_both_refund_and_cancel),
+        gate_test(a_debt_is_not_refunded_while_its_cancel_is_in_doubt),
         gate_test(a_torn_refund_is_paid_once),
         gate_test(an_old_debt_can_be_refunded_behind_many_newer),
         gate_test(a_torn_recovery_can_be_recovered),
