@@ -32,7 +32,10 @@ struct tg_driver {
     enum tg_reason (*detect)(struct tg_tap *tap);
     /* Fills `tap->card`, its id as soon as that is known. May be called again after `commit`. */
     enum tg_reason (*read)(struct tg_tap *tap);
-    /* Asks the card, as last read, whether it carried out a transaction. Never guesses. */
+    /*
+     * Asks the card, as last read, whether it carried out a transaction: one in doubt, or a debt
+     * that is about to be refunded. Never guesses.
+     */
     enum tg_reason (*examine)(struct tg_tap *tap, const struct tg_entry *doubt,
                               enum tg_verdict *verdict);
     /* All of `tap->plan` that comes before the point of no return. Writes the entry's evidence. */

@@ -58,7 +58,7 @@ void tg_past_settle(struct tg_past *past, size_t index, enum tg_verdict verdict)
         return;
     }
     tg_entry_approve(doubt);
-    doubt->owed = charges && doubt->amount < 0 ? -doubt->amount : 0;
+    doubt->owed = verdict == TG_VERDICT_DONE && charges && doubt->amount < 0 ? -doubt->amount : 0;
     forget_debt(past, doubt->repays);
 }
 

@@ -17,6 +17,7 @@ enum tg_verdict {
     TG_VERDICT_UNKNOWN, /* the card no longer shows either way */
     TG_VERDICT_DONE,
     TG_VERDICT_NOT_DONE,
+    TG_VERDICT_CANCELLED, /* a charge that was done, and that some terminal has since undone */
 };
 
 /* Whether that kind of transaction takes money in return for something. */
@@ -29,7 +30,7 @@ void tg_entry_decline(struct tg_entry *entry, enum tg_reason reason);
 /* Marks what was owed already. Call once the entries are filled in. */
 void tg_past_open(struct tg_past *past);
 
-/* Ends the doubt at `index` by a verdict other than TG_VERDICT_UNKNOWN. */
+/* Ends the doubt at `index` by any verdict but UNKNOWN, or the debt there by CANCELLED. */
 void tg_past_settle(struct tg_past *past, size_t index, enum tg_verdict verdict);
 
 /* NULL if it is not among them. */

@@ -80,15 +80,19 @@ static enum tg_reason settle_doubts(struct tg_tap *tap)
         return TG_REASON_UNSETTLED;
     tg_past_open(past);
     for (size_t i = past->count; i-- > 0;) {
+        const struct tg_entry *earlier = &past->entries[i];
+        bool doubt = earlier->outcome == TG_IN_DOUBT;
+        /* Only the card knows if another terminal has repaid it by a cancel. */
+        bool to_refund = earlier->owed > 0 && earlier->seq == tap->start.request.refund;
         enum tg_verdict verdict = TG_VERDICT_UNKNOWN;
 
-        if (past->entries[i].outcome != TG_IN_DOUBT)
+        if (!doubt && !to_refund)
             continue;
-        enum tg_reason reason = tap->scheme->driver->examine(tap, &past->entries[i], &verdict);
+        enum tg_reason reason = tap->scheme->driver->examine(tap, earlier, &verdict);
 
         if (reason != TG_REASON_NONE)
             return reason;
-        if (verdict != TG_VERDICT_UNKNOWN) {
+        if (doubt ? verdict != TG_VERDICT_UNKNOWN : verdict == TG_VERDICT_CANCELLED) {
             tg_past_settle(past, i, verdict);
             result->settled[result->settled_count++] = past->entries[i];
         }

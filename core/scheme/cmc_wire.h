@@ -97,8 +97,9 @@ enum cmc_type {
     CMC_TYPE_DISABLE = 0x11,
     CMC_TYPE_RAIL = 0x30,
     CMC_TYPE_BUS = 0x31,
+    CMC_TYPE_CASH_BACK = 0x66, /* a credit that repays any earlier charge */
     CMC_TYPE_TOP_UP = 0x75,
-    CMC_TYPE_REFUND = 0x76,
+    CMC_TYPE_REFUND = 0x76, /* a debit that undoes the last charge */
     CMC_TYPE_PAYMENT = 0xA0,
     CMC_TYPE_MODIFY = 0xF0, /* its amount is not money */
 };

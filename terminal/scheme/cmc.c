@@ -232,7 +232,9 @@ static uint8_t type_of(const struct tg_tap *tap)
 {
     if (tap->plan.action == TG_ACTION_TOP_UP)
         return CMC_TYPE_TOP_UP;
-    if (tap->plan.action != TG_ACTION_CHARGE)
+    if (tap->plan.action == TG_ACTION_REFUND)
+        return CMC_TYPE_CASH_BACK;
+    if (tap->plan.action == TG_ACTION_CANCEL)
         return CMC_TYPE_REFUND;
     if (tap->start.request.kind != TG_KIND_TAP)
         return CMC_TYPE_PAYMENT;

@@ -115,7 +115,7 @@ static const char *type_name(uint8_t type)
         { CMC_TYPE_DISABLE, "purse disabled" }, { CMC_TYPE_RAIL, "rail fare" },
         { CMC_TYPE_BUS, "bus fare" },           { CMC_TYPE_TOP_UP, "top-up" },
         { CMC_TYPE_REFUND, "refund" },          { CMC_TYPE_PAYMENT, "payment" },
-        { CMC_TYPE_MODIFY, "purse modified" },
+        { CMC_TYPE_MODIFY, "purse modified" },  { CMC_TYPE_CASH_BACK, "cash back" },
     };
 
     for (size_t i = 0; i < TG_COUNT(names); i++)

@@ -28,6 +28,17 @@ static bool stood_before(const struct cmc_log *log, size_t newer,
     return newer < log->count && cmc_record_equal(&log->records[newer], &evidence->last);
 }
 
+/* A cancel can undo only the last charge, so it comes before the next one or never. */
+static bool was_cancelled(const struct cmc_log *log, size_t at)
+{
+    int64_t charge = -cmc_record_money(&log->records[at]);
+
+    while (charge > 0 && at-- > 0 && cmc_record_money(&log->records[at]) >= 0)
+        if (log->records[at].header.type == CMC_TYPE_REFUND)
+            return log->records[at].header.amount == charge;
+    return false;
+}
+
 /* The doubt's command was good for one challenge, so it came next or never. */
 static enum tg_verdict came_next(const struct cmc_purse *purse, const struct cmc_log *log,
                                  size_t newer, const struct tg_entry *doubt,
@@ -41,6 +52,8 @@ static enum tg_verdict came_next(const struct cmc_purse *purse, const struct cmc
         at--;
     if (!cmc_record_equal(&log->records[at], &evidence->terms.record))
         return TG_VERDICT_NOT_DONE;
+    if (was_cancelled(log, at))
+        return TG_VERDICT_CANCELLED;
     return at > 0 || purse->last_trp == evidence->terms.trp ? TG_VERDICT_DONE : TG_VERDICT_NOT_DONE;
 }
 
@@ -76,7 +89,7 @@ const struct cmc_record *cmc_last_charge(const struct cmc_log *log)
         if (cmc_record_money(record) < 0)
             return record;
         /* A refund by credit leaves the card willing, but the charge may be the one it repaid. */
-        if (record->header.type == CMC_TYPE_REFUND)
+        if (record->header.type == CMC_TYPE_REFUND || record->header.type == CMC_TYPE_CASH_BACK)
             return NULL;
     }
     return NULL;

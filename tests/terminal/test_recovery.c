@@ -68,6 +68,40 @@ GATE_TEST(a_debt_is_not_refunded_while_its_cancel_is_in_doubt)
     assert_int_equal(gate_balance(gate, card), 970);
 }
 
+GATE_TEST(a_torn_charge_cancelled_elsewhere_buys_no_ride)
+{
+    gate_set(gate, "fares", "passback", "0");
+    gate_tear(gate, card, TAP, TG_LOSE_ANSWER);
+    assert_told(gate_run(cmc_gate_other(fixture), card, CANCEL), "approved 150 1000");
+    assert_told(gate_run(gate, card, TAP), "approved -150 850");
+    assert_row(gate, 2, "approved -150 850");
+}
+
+GATE_TEST(a_debt_cancelled_elsewhere_is_not_refunded_here)
+{
+    struct gate *other = cmc_gate_other(fixture);
+
+    gate_tear(gate, card, TAP, TG_LOSE_ANSWER);
+    gate_run(gate, card, VERIFY);
+    assert_row(gate, 2, "approved -150 850 owed 150");
+    gate_run(other, card, CREDIT(5));
+    assert_told(gate_run(other, card, CANCEL), "approved 150 1005");
+    assert_told(gate_run(gate, card, REFUND(2)), "declined nothing_owed");
+    assert_row(gate, 2, "approved -150 850");
+}
+
+GATE_TEST(repaying_another_charge_leaves_a_debt_owed)
+{
+    struct gate *other = cmc_gate_other(fixture);
+    int64_t theirs = gate_tear(other, card, DEBIT(150), TG_LOSE_ANSWER)->seq;
+
+    gate_tear(gate, card, TAP, TG_LOSE_ANSWER);
+    assert_told(gate_run(other, card, REFUND(theirs)), "approved 150 850");
+    gate_run(other, card, DEBIT(150));
+    assert_told(gate_run(other, card, CANCEL), "approved 150 850");
+    assert_told(gate_run(gate, card, REFUND(2)), "approved 150 1000");
+}
+
 GATE_TEST(a_torn_refund_is_paid_once)
 {
     gate_tear(gate, card, TAP, TG_LOSE_ANSWER);
@@ -238,6 +272,9 @@ int main(void)
         gate_test(a_late_return_is_owed_and_repaid_once),
         gate_test(a_debt_is_not_repaid_by_both_refund_and_cancel),
         gate_test(a_debt_is_not_refunded_while_its_cancel_is_in_doubt),
+        gate_test(a_torn_charge_cancelled_elsewhere_buys_no_ride),
+        gate_test(a_debt_cancelled_elsewhere_is_not_refunded_here),
+        gate_test(repaying_another_charge_leaves_a_debt_owed),
         gate_test(a_torn_refund_is_paid_once),
         gate_test(an_old_debt_can_be_refunded_behind_many_newer),
         gate_test(a_torn_recovery_can_be_recovered),
