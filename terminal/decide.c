@@ -69,6 +69,8 @@ static void plan_charge(const struct tg_card *card, int64_t price, struct tg_pla
 {
     plan->action = TG_ACTION_CHARGE;
     plan->amount = -price;
+    if (card->balance == TG_NO_BALANCE)
+        return;
     if (card->balance + card->autoload < price)
         plan->refusal = TG_REASON_FUNDS;
     else if (card->balance < price)
@@ -188,11 +190,11 @@ struct tg_plan tg_decide(const struct tg_tap_start *start, const struct tg_card 
     const struct tg_request *request = &start->request;
     const struct facts facts = { request, card, past, rules, &start->now, &start->clock };
     struct tg_plan plan = { .journey = card->journey };
+    int64_t balance = card->balance == TG_NO_BALANCE ? 0 : card->balance;
 
     if (!plan_recovery(&facts, &plan) && planners[request->kind])
         planners[request->kind](&facts, &plan);
-    if (card->balance + plan.autoload + plan.amount > card->capacity ||
-        -plan.amount > card->capacity)
+    if (balance + plan.autoload + plan.amount > card->capacity || -plan.amount > card->capacity)
         plan.refusal = plan.refusal ? plan.refusal : TG_REASON_LIMIT;
     if (standing(&facts) != TG_REASON_NONE)
         plan.refusal = standing(&facts);

@@ -15,7 +15,7 @@ struct tg_journey {
 /* A card in any scheme, as it has just been read. */
 struct tg_card {
     char id[TG_CARD_ID_SIZE];
-    int64_t balance;
+    int64_t balance;  /* TG_NO_BALANCE if the card gives it only as a transaction starts */
     int64_t capacity; /* the most that the purse can hold */
     int64_t autoload; /* what it adds when short; 0 if it does not */
     int64_t expiry;   /* its last day */
@@ -53,6 +53,7 @@ struct tg_tap_start {
     struct tg_request request;
 };
 
+/* A balance that is not known yet is taken to be enough, so ask again once it is. */
 struct tg_plan tg_decide(const struct tg_tap_start *start, const struct tg_card *card,
                          const struct tg_past *past, const struct tg_rules *rules);
 

@@ -33,6 +33,11 @@ struct tg_driver {
     /* Fills `tap->card`, its id as soon as that is known. May be called again after `commit`. */
     enum tg_reason (*read)(struct tg_tap *tap);
     /*
+     * NULL unless `read` leaves the balance unknown to save an exchange. `prepare` must then learn
+     * it on the way, and this is called only for a tap that ends before that.
+     */
+    enum tg_reason (*read_balance)(struct tg_tap *tap);
+    /*
      * Asks the card, as last read, whether it carried out a transaction: one in doubt, or a debt
      * that is about to be refunded. Never guesses.
      */

@@ -114,9 +114,31 @@ static enum tg_reason decide(struct tg_tap *tap)
     return tap->plan.refusal;
 }
 
-static enum tg_reason prepare(struct tg_tap *tap)
+/* A refusal shows the balance too. Failing to learn it does not change why the card is refused. */
+static enum tg_reason learn_balance(struct tg_tap *tap, enum tg_reason reason)
 {
-    return tap->plan.action == TG_ACTION_NONE ? TG_REASON_NONE : tap->scheme->driver->prepare(tap);
+    struct tg_error detail = tap->result->detail;
+    enum tg_reason failure = tap->scheme->driver->read_balance(tap);
+
+    if (reason == TG_REASON_NONE)
+        return failure;
+    tap->result->detail = detail;
+    return reason;
+}
+
+static enum tg_reason decide_and_prepare(struct tg_tap *tap)
+{
+    bool knew_balance = tap->card.balance != TG_NO_BALANCE;
+    enum tg_reason reason = decide(tap);
+
+    if (reason == TG_REASON_NONE && tap->plan.action != TG_ACTION_NONE)
+        reason = tap->scheme->driver->prepare(tap);
+    if (!knew_balance && tap->card.balance == TG_NO_BALANCE && reason != TG_REASON_CARD_LOST)
+        reason = learn_balance(tap, reason);
+    if (!knew_balance && reason == TG_REASON_NONE)
+        reason = tg_decide(&tap->start, &tap->card, &tap->past, tap->rules).refusal;
+    tap->result->entry.opening = tap->card.balance;
+    return reason;
 }
 
 /* The tap's first record. The doubts that it settled go with it, and so cost no sync. */
@@ -190,7 +212,10 @@ static enum tg_status carry_out(struct tg_tap *tap, struct tg_error *error)
 enum tg_status tg_tap_run(struct tg_tap *tap, struct tg_error *error)
 {
     static enum tg_reason (*const steps[])(struct tg_tap *) = {
-        detect, read_card, settle_doubts, decide, prepare,
+        detect,
+        read_card,
+        settle_doubts,
+        decide_and_prepare,
     };
     enum tg_reason reason = TG_REASON_NONE;
 
