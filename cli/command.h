@@ -13,7 +13,7 @@ enum {
 /* A table of these ends with a NULL name. */
 struct cli_option {
     const char *name;  /* with its dashes */
-    const char *value; /* how --help shows it; NULL for a switch */
+    const char *value; /* how --help shows it, in brackets if optional; NULL for a switch */
     const char *help;
     bool repeats;
 };

@@ -87,7 +87,7 @@ static enum tg_status take_option(struct cli_call *call, char *const **next, str
         return cli_misuse(call, error, "%s takes no value", option->name);
     if (option->value && !value && (*next)[1] && strncmp((*next)[1], "--", 2) != 0)
         value = *++*next;
-    if (option->value && (!value || !value[0]))
+    if (option->value && option->value[0] != '[' && (!value || !value[0]))
         return cli_misuse(call, error, "%s needs a value: %s", option->name, option->value);
     if (!option->repeats && cli_option(call, option->name))
         return cli_misuse(call, error, "%s is given twice", option->name);

@@ -27,6 +27,7 @@ static const struct cli_command *const commands[] = {
     &cli_replay,
     /* Tools */
     &cli_apdu,
+    &cli_serve,
 };
 
 const struct cli_command *cli_command_at(size_t index)

@@ -77,6 +77,11 @@ enum tg_status tg_address_open(const struct tg_address *address, struct tg_link 
     return advise_kinds(error);
 }
 
+bool tg_address_is_file(const struct tg_address *address)
+{
+    return address->kind->is_file;
+}
+
 bool tg_address_is_image(const struct tg_address *address)
 {
     return address->kind->open == open_image;

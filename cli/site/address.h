@@ -17,6 +17,9 @@ enum tg_status tg_address_parse(const char *text, const char *origin, struct tg_
 enum tg_status tg_address_open(const struct tg_address *address, struct tg_link **link,
                                struct tg_error *error);
 
+/* Whether it leads to a virtual or saved chip, and not to a reader. */
+bool tg_address_is_file(const struct tg_address *address);
+
 /* Whether `target` is the path of a virtual chip's image, there or not. */
 bool tg_address_is_image(const struct tg_address *address);
 

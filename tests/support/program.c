@@ -13,7 +13,6 @@
 
 enum {
     KEPT = 16,
-    WORDS_MAX = 128,
     LINE_SIZE = 4096,
 };
 
@@ -33,7 +32,7 @@ static const char *take_text(int file)
     return *slot;
 }
 
-static size_t split(char *line, char **words, size_t count)
+size_t split_words(char *line, char **words, size_t count)
 {
     char *rest = NULL;
 
@@ -59,10 +58,10 @@ __attribute__((format(printf, 3, 0))) static struct run spawn(const char *input,
 
     snprintf(prefix, sizeof prefix, "%s", runner ? runner : "");
     vsnprintf(line, sizeof line, format, arguments);
-    size_t count = split(prefix, words, 0);
+    size_t count = split_words(prefix, words, 0);
 
     words[count++] = program;
-    split(line, words, count);
+    split_words(line, words, count);
     posix_spawn_file_actions_init(&actions);
     for (int i = 0; i < 3; i++) {
         streams[i] = memfd_create("stream", MFD_CLOEXEC);

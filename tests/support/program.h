@@ -24,6 +24,11 @@ struct run tapgate_into(const char *path, const char *format, ...) TG_PRINTF(2);
 #define assert_done(run) assert_exit((run), 0)
 struct run check_exit(struct run run, int status, const char *file, int line);
 
+#define WORDS_MAX 128
+
+/* Cuts `line` at each space and adds its words to the `count` that are there. Returns how many. */
+size_t split_words(char *line, char **words, size_t count);
+
 size_t count_lines(const char *text);
 
 /* That line of standard output, counted from 0. It lasts until 16 more have been parsed. */

@@ -1,0 +1,168 @@
+#include "readers/pty.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/ioctl.h>
+#include <termios.h>
+#include <time.h>
+#include <unistd.h>
+
+#define TERMINALS "/dev/pts/"
+/* The idle dot tells our links from those of other programs. */
+#define OUR_TERMINALS TERMINALS "./"
+#define SECOND_NS 1000000000
+
+static bool starts_with(const char *text, const char *start)
+{
+    return strncmp(text, start, strlen(start)) == 0;
+}
+
+/* Empty if `path` is not a symbolic link. */
+static void read_target(const char *path, char target[PATH_MAX])
+{
+    ssize_t size = readlink(path, target, PATH_MAX - 1);
+
+    target[size > 0 ? size : 0] = '\0';
+}
+
+/* A server shows that it lives by a record lock on its terminal, which leaves flock to hosts. */
+static bool is_served(const char *device)
+{
+    struct flock lock = { .l_type = F_WRLCK };
+    int terminal = open(device, O_RDONLY | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
+
+    if (terminal < 0)
+        return false;
+    bool locked = fcntl(terminal, F_OFD_GETLK, &lock) == 0 && lock.l_type != F_UNLCK;
+
+    close(terminal);
+    return locked;
+}
+
+static enum tg_status clear_stale_link(const char *path, struct tg_error *error)
+{
+    char target[PATH_MAX];
+
+    read_target(path, target);
+    if (starts_with(target, OUR_TERMINALS) && is_served(target)) {
+        tg_fail(error, TG_ERR_BUSY, "%s is being served already", path);
+        return tg_error_advise(error, "stop that server, or give another path");
+    }
+    if (starts_with(target, OUR_TERMINALS) ||
+        (starts_with(target, TERMINALS) && access(target, F_OK) != 0))
+        unlink(path);
+    return TG_OK;
+}
+
+static bool make_terminal(struct tg_pty *pty)
+{
+    struct flock lock = { .l_type = F_WRLCK };
+    struct termios mode;
+    unsigned number = 0;
+
+    pty->master = posix_openpt(O_RDWR | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
+    if (pty->master < 0 || unlockpt(pty->master) != 0 || ioctl(pty->master, TIOCGPTN, &number) != 0)
+        return false;
+    snprintf(pty->device, sizeof pty->device, OUR_TERMINALS "%u", number);
+    pty->slave = open(pty->device, O_RDWR | O_NOCTTY | O_CLOEXEC);
+    if (pty->slave < 0 || tcgetattr(pty->slave, &mode) != 0)
+        return false;
+    cfmakeraw(&mode);
+    return tcsetattr(pty->slave, TCSANOW, &mode) == 0 && fcntl(pty->slave, F_OFD_SETLK, &lock) == 0;
+}
+
+static enum tg_status make_link(struct tg_pty *pty, const char *path, struct tg_error *error)
+{
+    if (symlink(pty->device, path) == 0) {
+        snprintf(pty->path, sizeof pty->path, "%s", path);
+        return TG_OK;
+    }
+    tg_fail_errno(error, TG_ERR_INPUT, "cannot make %s a link to a pseudo-terminal", path);
+    return tg_error_advise(error, "give a path that is not taken, in a folder that you may write");
+}
+
+enum tg_status tg_pty_open(struct tg_pty *pty, const char *path, struct tg_error *error)
+{
+    *pty = (struct tg_pty){ .master = -1, .slave = -1 };
+    enum tg_status status = clear_stale_link(path, error);
+
+    if (status == TG_OK && !make_terminal(pty))
+        status = tg_fail_errno(error, TG_ERR_DEVICE, "cannot make a pseudo-terminal");
+    if (status == TG_OK)
+        status = make_link(pty, path, error);
+    if (status != TG_OK)
+        tg_pty_close(pty);
+    return status;
+}
+
+void tg_pty_pace(struct tg_pty *pty, unsigned baud, unsigned bits)
+{
+    pty->byte_ns = baud ? (int64_t)bits * SECOND_NS / baud : 0;
+}
+
+static int64_t now_ns(void)
+{
+    struct timespec now = { 0 };
+
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (int64_t)now.tv_sec * SECOND_NS + now.tv_nsec;
+}
+
+static void occupy_line(struct tg_pty *pty, int64_t from_ns, size_t size)
+{
+    if (pty->free_at_ns < from_ns)
+        pty->free_at_ns = from_ns;
+    pty->free_at_ns += (int64_t)size * pty->byte_ns;
+}
+
+enum tg_status tg_pty_read(struct tg_pty *pty, struct tg_writer *in, struct tg_error *error)
+{
+    ssize_t size = read(pty->master, in->data + in->size, in->capacity - in->size);
+
+    if (size < 0 && errno != EAGAIN && errno != EINTR)
+        return tg_fail_errno(error, TG_ERR_DEVICE, "cannot read %s", pty->path);
+    if (size > 0) {
+        in->size += (size_t)size;
+        pty->overslept_ns = 0;
+        occupy_line(pty, now_ns(), (size_t)size);
+    }
+    return TG_OK;
+}
+
+/* Waking late for one write does not delay the next, so the errors do not add up. */
+static void await_line(struct tg_pty *pty, size_t size)
+{
+    occupy_line(pty, now_ns() - pty->overslept_ns, size);
+    struct timespec until = { .tv_sec = pty->free_at_ns / SECOND_NS,
+                              .tv_nsec = (long)(pty->free_at_ns % SECOND_NS) };
+
+    while (clock_nanosleep(CLOCK_MONOTONIC, TIMER_ABSTIME, &until, NULL) == EINTR)
+        continue;
+    pty->overslept_ns = now_ns() - pty->free_at_ns;
+}
+
+enum tg_status tg_pty_write(struct tg_pty *pty, struct tg_span bytes, struct tg_error *error)
+{
+    if (pty->byte_ns)
+        await_line(pty, bytes.size);
+    if (write(pty->master, bytes.data, bytes.size) < 0 && errno != EAGAIN)
+        return tg_fail_errno(error, TG_ERR_DEVICE, "cannot write %s", pty->path);
+    return TG_OK;
+}
+
+void tg_pty_close(struct tg_pty *pty)
+{
+    char target[PATH_MAX];
+
+    read_target(pty->path, target);
+    if (target[0] && strcmp(target, pty->device) == 0)
+        unlink(pty->path);
+    if (pty->slave >= 0)
+        close(pty->slave);
+    if (pty->master >= 0)
+        close(pty->master);
+    *pty = (struct tg_pty){ .master = -1, .slave = -1 };
+}
