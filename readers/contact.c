@@ -1,0 +1,41 @@
+#include "readers/contact.h"
+
+enum { HEADER_SIZE = 4 };
+
+enum tg_status tg_contact_reset(struct tg_link *chip, struct tg_writer *atr, struct tg_error *error)
+{
+    static const uint8_t t0[] = { 0x3B, 0x00 };
+    static const uint8_t t1[] = { 0x3B, 0x80, 0x01, 0x81 };
+
+    if (chip->ops->reset)
+        return tg_link_reset(chip, atr, error);
+    tg_put_span(atr, chip->protocol == TG_PROTOCOL_T0 ? TG_SPAN(t0) : TG_SPAN(t1));
+    return TG_OK;
+}
+
+enum tg_status tg_contact_command(struct tg_link *chip, struct tg_span bytes, struct tg_writer *out,
+                                  struct tg_error *error)
+{
+    if (bytes.size < HEADER_SIZE || bytes.size > TG_COMMAND_MAX) {
+        tg_put_u16(out, TG_SW_WRONG_LENGTH);
+        return TG_OK;
+    }
+    struct tg_command command = tg_command_of_bytes(NULL, bytes);
+    struct tg_answer answer;
+    enum tg_status status = tg_link_transmit(chip, &command, &answer, error);
+
+    if (status == TG_OK)
+        tg_put_answer(out, &answer);
+    tg_wipe(&command, sizeof command);
+    tg_wipe(&answer, sizeof answer);
+    return status;
+}
+
+uint8_t tg_xor_of(struct tg_span bytes)
+{
+    uint8_t sum = 0;
+
+    for (size_t i = 0; i < bytes.size; i++)
+        sum ^= bytes.data[i];
+    return sum;
+}
