@@ -5,7 +5,8 @@
 #include <stdlib.h>
 #include <time.h>
 
-/* The thread frees this. `state` is the thread's while `call` is set, and otherwise the client's. */
+/* The thread frees this. `state` is the thread's while `call` is set, and otherwise the client's.
+ */
 struct pcsc_worker {
     pthread_t thread;
     pthread_mutex_t lock;

@@ -1,6 +1,8 @@
 #include "readers/contact.h"
 
-enum { HEADER_SIZE = 4 };
+enum {
+    HEADER_SIZE = 4
+};
 
 enum tg_status tg_contact_reset(struct tg_link *chip, struct tg_writer *atr, struct tg_error *error)
 {

@@ -21,7 +21,11 @@ enum {
     FRAME_GAP_US = 100000,
 };
 
-enum fault { NO_FAULT, SILENT, LATE };
+enum fault {
+    NO_FAULT,
+    SILENCE,
+    LATE
+};
 
 struct sec1210 {
     struct tg_served served;
@@ -49,7 +53,7 @@ static enum tg_status answer(struct sec1210 *reader, const struct tg_ccid_messag
 {
     struct tg_writer out = TG_WRITER(reader->answer);
 
-    if (reader->fault == SILENT)
+    if (reader->fault == SILENCE)
         return TG_OK;
     tg_put_u8(&out, SYNC);
     tg_put_u8(&out, message ? ACK : NAK);
@@ -129,7 +133,9 @@ static void withdraw(struct tg_served *served, struct tg_link *chip)
 
 static enum tg_status set_fault(struct tg_served *served, const char *name, struct tg_error *error)
 {
-    static const char *const names[] = { [NO_FAULT] = "none", [SILENT] = "silent", [LATE] = "late" };
+    static const char *const names[] = {
+        [NO_FAULT] = "none", [SILENCE] = "silence", [LATE] = "late"
+    };
     struct sec1210 *reader = (struct sec1210 *)served;
 
     for (size_t i = 0; i < TG_COUNT(names); i++) {
@@ -139,7 +145,7 @@ static enum tg_status set_fault(struct tg_served *served, const char *name, stru
         }
     }
     tg_fail(error, TG_ERR_INPUT, "a SEC1210 has no fault \"%.40s\"", name);
-    return tg_error_advise(error, "its faults are silent, late and none");
+    return tg_error_advise(error, "its faults are silence, late and none");
 }
 
 static void close_reader(struct tg_served *served)

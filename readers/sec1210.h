@@ -6,7 +6,7 @@
 
 /*
  * `path` becomes a link to the port. `baud` is 0 for no pacing. A chip takes the first empty slot.
- * The faults are "silent", "late", which keeps back the next answer of a chip, and "none".
+ * The faults are "silence", "late", which keeps back the next answer of a chip, and "none".
  */
 enum tg_status tg_sec1210_open(const char *path, unsigned baud, struct tg_served **reader,
                                struct tg_error *error);

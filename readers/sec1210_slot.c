@@ -32,7 +32,9 @@ enum result {
     CHIP_MUTE = 0xFE,
 };
 
-enum { PPS_START = 0xFF };
+enum {
+    PPS_START = 0xFF
+};
 
 static uint8_t protocol_number(const struct tg_ccid_slot *slot)
 {

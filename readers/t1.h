@@ -4,7 +4,9 @@
 
 #include "core/link.h"
 
-enum { TG_T1_BLOCK_MAX = 3 + 254 + 1 };
+enum {
+    TG_T1_BLOCK_MAX = 3 + 254 + 1
+};
 
 struct tg_t1 {
     size_t ifsd;

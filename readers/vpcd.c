@@ -21,7 +21,9 @@ enum {
     GET_ATR = 0x04, /* also the presence check, so it leaves the session alone */
 };
 
-enum { RETRY_US = 200000 };
+enum {
+    RETRY_US = 200000
+};
 
 struct vpcd {
     struct tg_served served;
@@ -45,7 +47,8 @@ static bool reached_itself(int socket)
 
     getsockname(socket, (struct sockaddr *)&ends[0], &(socklen_t){ sizeof ends[0] });
     getpeername(socket, (struct sockaddr *)&ends[1], &(socklen_t){ sizeof ends[1] });
-    return tg_span_equal(tg_span_of(&ends[0], sizeof ends[0]), tg_span_of(&ends[1], sizeof ends[1]));
+    return tg_span_equal(tg_span_of(&ends[0], sizeof ends[0]),
+                         tg_span_of(&ends[1], sizeof ends[1]));
 }
 
 static int dial(const struct addrinfo *peer)

@@ -6,6 +6,7 @@
 #include "cli/commands/commands.h"
 #include "cli/options.h"
 #include "cli/output.h"
+#include "cli/site/slots.h"
 #include "core/hex.h"
 
 #define BYTE_ORDER_MARK "\xEF\xBB\xBF"
@@ -159,6 +160,7 @@ static enum tg_status run(struct cli_call *call, struct tg_error *error)
     struct tg_address address;
 
     if (tg_site_card_address(call->site, call->card, &address, error) != TG_OK ||
+        tg_slots_choose(tg_site_config(call->site), !call->card, &address, error) != TG_OK ||
         tg_address_open(&address, &script.link, error) != TG_OK)
         return error->status;
     const struct tg_chip *chip = tg_chip_of(script.link);

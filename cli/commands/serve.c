@@ -11,6 +11,8 @@
 #include "cli/options.h"
 #include "cli/site/list.h"
 #include "readers/pn532.h"
+#include "readers/sec1210.h"
+#include "readers/vpcd.h"
 
 enum {
     BAUD_MIN = 9600,
@@ -39,12 +41,31 @@ static enum tg_status open_pn532(const struct cli_call *call, const char *where,
     return tg_pn532_open(where, baud, cards, reader, error);
 }
 
+static enum tg_status open_ccid(const struct cli_call *call, const char *where, unsigned baud,
+                                struct tg_served **reader, struct tg_error *error)
+{
+    (void)call;
+    return tg_sec1210_open(where, baud, reader, error);
+}
+
+static enum tg_status open_vpcd(const struct cli_call *call, const char *where, unsigned baud,
+                                struct tg_served **reader, struct tg_error *error)
+{
+    (void)call;
+    (void)baud;
+    return tg_vpcd_open(where[0] ? where : TG_VPCD_DEFAULT, reader, error);
+}
+
 static const struct transport transports[] = {
     { "--pn532", { "--baud", "--type", "--random-uid" }, open_pn532 },
+    { "--ccid", { "--baud" }, open_ccid },
+    { "--vpcd", { NULL }, open_vpcd },
 };
 
 static const struct cli_option options[] = {
     { "--pn532", "PATH", "Be a PN532 on a serial port, for libnfc", false },
+    { "--ccid", "PATH", "Be a SEC1210 on a serial port, for pcscd", false },
+    { "--vpcd", "[HOST:PORT]", "Connect to a vpcd; default " TG_VPCD_DEFAULT, false },
     { "--baud", "N", "Take as long as a serial line of that speed", false },
     { "--type", "a|b", "The cards' ISO 14443 type; default a", false },
     { "--random-uid", NULL, "Give a card a new UID each time it is powered", true },
@@ -161,7 +182,7 @@ static enum tg_status run(struct cli_call *call, struct tg_error *error)
 
 const struct cli_command cli_serve = {
     .name = "serve",
-    .usage = "--pn532 PATH",
+    .usage = "--pn532 PATH | --ccid PATH | --vpcd [HOST:PORT]",
     .options = options,
     .summary = "Offer the --card chip to other programs, as a reader would",
     .details =
@@ -172,7 +193,8 @@ const struct cli_command cli_serve = {
         "  tear N|commit command|answer  lose the chip in its Nth command from now\n"
         "  fault NAME                    make the reader misbehave\n"
         "  quit\n",
-    .examples = "tapgate serve --card card.emu --pn532 /tmp/pn532\n",
+    .examples = "tapgate serve --card card.emu --pn532 /tmp/pn532\n"
+                "tapgate serve --card debit.sam --ccid /tmp/sec1210\n",
     .needs = CLI_NEEDS_SETTINGS,
     .run = run,
 };

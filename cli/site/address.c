@@ -8,6 +8,7 @@
 #include "cli/site/catalogue.h"
 #include "cli/site/list.h"
 #include "core/dump.h"
+#include "hal-rpi/pcsc.h"
 
 struct tg_link_kind {
     const char *prefix;
@@ -26,7 +27,7 @@ static const struct tg_link_kind kinds[] = {
     { "emu", true, open_image },
     { "dump", true, tg_dump_open },
     { "nfc", false, NULL },
-    { "pcsc", false, NULL },
+    { "pcsc", false, tg_pcsc_open },
 };
 
 static enum tg_status advise_kinds(struct tg_error *error)
@@ -85,6 +86,11 @@ bool tg_address_is_file(const struct tg_address *address)
 bool tg_address_is_image(const struct tg_address *address)
 {
     return address->kind->open == open_image;
+}
+
+bool tg_address_is_pcsc(const struct tg_address *address)
+{
+    return address->kind->open == tg_pcsc_open;
 }
 
 bool tg_address_same(const struct tg_address *a, const struct tg_address *b)

@@ -23,6 +23,8 @@ bool tg_address_is_file(const struct tg_address *address);
 /* Whether `target` is the path of a virtual chip's image, there or not. */
 bool tg_address_is_image(const struct tg_address *address);
 
+bool tg_address_is_pcsc(const struct tg_address *address);
+
 /* Whether both lead to one chip, however its file is spelled. */
 bool tg_address_same(const struct tg_address *a, const struct tg_address *b);
 

@@ -1,8 +1,10 @@
 #include "cli/site/site.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "cli/site/list.h"
+#include "cli/site/slots.h"
 #include "issuer/keyfile.h"
 
 #define REFUSALS_NAME "refusals"
@@ -10,6 +12,8 @@
 struct open_link {
     struct open_link *next;
     struct tg_address address;
+    struct tg_address chosen; /* with a reader's full name */
+    bool for_cards;
     struct tg_link *link;
 };
 
@@ -156,12 +160,33 @@ enum tg_status tg_site_sam_address(const struct tg_site *site, const struct tg_s
                            tg_role_name(role), scheme->name, site->config.path);
 }
 
+static bool serves(const struct open_link *open, const struct tg_address *address, bool for_cards)
+{
+    return tg_address_same(&open->address, address) &&
+           (open->for_cards == for_cards || !tg_address_is_pcsc(address));
+}
+
+static enum tg_status open_chosen(const struct tg_site *site, struct open_link *open,
+                                  struct tg_error *error)
+{
+    if (tg_slots_choose(&site->config, open->for_cards, &open->chosen, error) != TG_OK)
+        return error->status;
+    for (const struct open_link *other = site->links; other; other = other->next) {
+        if (tg_address_same(&other->chosen, &open->chosen)) {
+            tg_fail(error, TG_ERR_INPUT, "%s is named in two ways", other->link->name);
+            return tg_error_advise(error, "roles that share a SAM must spell its link alike");
+        }
+    }
+    return tg_address_open(&open->chosen, &open->link, error);
+}
+
 enum tg_status tg_site_link(struct tg_site *site, const struct tg_address *address,
                             const char *party, struct tg_link **link, struct tg_error *error)
 {
     struct open_link *open = site->links;
+    bool for_cards = strcmp(party, "card") == 0;
 
-    while (open && !tg_address_same(&open->address, address))
+    while (open && !serves(open, address, for_cards))
         open = open->next;
     if (open) {
         *link = open->link;
@@ -170,7 +195,9 @@ enum tg_status tg_site_link(struct tg_site *site, const struct tg_address *addre
     open = calloc(1, sizeof *open);
     if (!open)
         return tg_fail_memory(error);
-    enum tg_status status = tg_address_open(address, &open->link, error);
+    open->chosen = *address;
+    open->for_cards = for_cards;
+    enum tg_status status = open_chosen(site, open, error);
 
     if (status == TG_OK && site->wrap && (status = site->wrap(&open->link, party, error)) != TG_OK)
         tg_link_close(open->link);

@@ -31,26 +31,24 @@ enum {
 
 static pid_t daemon_id;
 
-int enter_pcscd(void **state)
+static void make_folders(void)
 {
-    char path[PATH_MAX];
-
-    /* libpcsclite reads this once, so one path must lead to each test's directory in turn. */
-    snprintf(path, sizeof path, "/proc/%d/cwd/" PCSCD_SOCKET, getpid());
-    if (setenv("PCSCLITE_CSOCK_NAME", path, 1) != 0 || enter_scratch(state) != 0)
-        return -1;
-    return mkdir("pcscd-readers", 0700) | mkdir("pcscd-run", 0700) | mkdir("pcscd-run/pcscd", 0700);
+    mkdir("pcscd-readers", 0700);
+    mkdir("pcscd-run", 0700);
+    mkdir("pcscd-run/pcscd", 0700);
 }
 
 int leave_pcscd(void **state)
 {
     pcscd_kill();
-    return leave_scratch(state);
+    return leave_background(state);
 }
 
 void pcscd_add_reader(const char *name, const char *path)
 {
     char folder[PATH_MAX];
+
+    make_folders();
     FILE *file = fopen("pcscd-readers/readers", "a");
 
     assert_non_null(file);
@@ -60,7 +58,8 @@ void pcscd_add_reader(const char *name, const char *path)
     assert_int_equal(fclose(file), 0);
 }
 
-/* The namespaces are the child's alone: a process with threads, as under qemu, cannot enter them. */
+/* The namespaces are the child's alone: a process with threads, as under qemu, cannot enter them.
+ */
 static pid_t start_isolated(const char *script)
 {
     const char *namespaces = geteuid() == 0 ? "-m" : "-Urm";
@@ -108,11 +107,13 @@ void pcscd_start(void)
 
     assert_int_equal(daemon_id, 0);
     assert_non_null(getenv("PCSCLITE_CSOCK_NAME"));
+    make_folders();
     require(access(PCSCD, X_OK) == 0 && access(DRIVER, R_OK) == 0, "pcscd or libccid is missing");
     require(can_isolate(), "mount and user namespaces are forbidden here");
     unlink(PCSCD_SOCKET);
     unlink("pcscd-run/pcscd/pcscd.pid");
-    daemon_id = start_isolated(ISOLATE " && exec " PCSCD " -f -c \"$PWD/pcscd-readers\" " NO_POLKIT);
+    daemon_id =
+        start_isolated(ISOLATE " && exec " PCSCD " -f -c \"$PWD/pcscd-readers\" " NO_POLKIT);
     for (int i = 0; tg_pcsc_list(&readers, &error) != TG_OK; i++) {
         if (waitpid(daemon_id, NULL, WNOHANG) != 0)
             daemon_id = 0;

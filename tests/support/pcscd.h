@@ -5,16 +5,12 @@
 #ifndef TG_TESTS_SUPPORT_PCSCD_H
 #define TG_TESTS_SUPPORT_PCSCD_H
 
-#include "tests/support/scratch.h"
+#include "tests/support/background.h"
 
-/* A scratch test that may use the rest of this file. Its pcscd ends with it. */
-#define pcscd_test(name) cmocka_unit_test_setup_teardown(name, enter_pcscd, leave_pcscd)
+/* A background_test that may use the rest of this file. Its pcscd ends with it. */
+#define pcscd_test(name) cmocka_unit_test_setup_teardown(name, enter_scratch, leave_pcscd)
 
-int enter_pcscd(void **state);
 int leave_pcscd(void **state);
-
-/* Where pcscd's socket is, from the working directory. */
-#define PCSCD_SOCKET "pcscd-run/pcscd/pcscd.comm"
 
 /*
  * Gives the next pcscd a SEC1210 at `path`, in the working directory, which must be served by the

@@ -18,8 +18,12 @@ static struct content *contents;
 int enter_scratch(void **state)
 {
     const char *parent = getenv("TMPDIR");
+    char socket[PATH_MAX];
 
     (void)state;
+    /* libpcsclite reads this once, so one path must lead to each test's directory in turn. */
+    snprintf(socket, sizeof socket, "/proc/%d/cwd/" PCSCD_SOCKET, getpid());
+    setenv("PCSCLITE_CSOCK_NAME", socket, 1);
     snprintf(directory, sizeof directory, "%s/tapgate-test-XXXXXX", parent ? parent : "/tmp");
     return mkdtemp(directory) ? chdir(directory) : -1;
 }

@@ -7,6 +7,9 @@
 /* Runs a test inside a new empty directory, which is removed afterwards. */
 #define scratch_test(name) cmocka_unit_test_setup_teardown(name, enter_scratch, leave_scratch)
 
+/* Where a scratch test and its programs look for pcscd, so that none finds the machine's own. */
+#define PCSCD_SOCKET "pcscd-run/pcscd/pcscd.comm"
+
 int enter_scratch(void **state);
 int leave_scratch(void **state);
 
