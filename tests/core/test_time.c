@@ -25,7 +25,9 @@ static void assert_shown(const char *zone_name, const char *typed, const char *s
 
 TEST(calendar_agrees_with_the_c_library_from_1900_to_2200)
 {
-    for (time_t wall = INT64_C(-2208988800); wall < INT64_C(7258118400); wall += TG_DAY - 7) {
+    time_t step = (time_t)test_stride() * TG_DAY - 7;
+
+    for (time_t wall = INT64_C(-2208988800); wall < INT64_C(7258118400); wall += step) {
         struct tg_civil civil = tg_civil_of(wall);
         struct tm expected;
         int64_t back;
@@ -101,6 +103,7 @@ TEST(skipped_time_moves_forward_and_repeated_time_is_the_first)
 TEST(awkward_zones_agree_with_the_c_library_every_day)
 {
     const char *names[] = { "Asia/Gaza", "America/Boa_Vista", "Australia/Lord_Howe" };
+    time_t step = (time_t)test_stride() * TG_DAY;
 
     for (size_t i = 0; i < TG_COUNT(names); i++) {
         struct tg_zone zone;
@@ -109,7 +112,7 @@ TEST(awkward_zones_agree_with_the_c_library_every_day)
         assert_ok(tg_zone_load(names[i], &zone, &error), &error);
         setenv("TZ", names[i], 1);
         tzset();
-        for (time_t second = 788918400; second < INT64_C(4102444800); second += TG_DAY) {
+        for (time_t second = 788918400; second < INT64_C(4102444800); second += step) {
             struct tm local;
 
             localtime_r(&second, &local);

@@ -398,7 +398,7 @@ TEST(random_commands_and_damaged_memory_get_status_words)
     struct tg_random random = tg_random_seeded(&seed);
     struct bench bench;
 
-    for (unsigned round = 0; round < 96; round++) {
+    for (unsigned round = 0; round < 96; round += test_stride()) {
         bench_issue(&bench, round & 16 ? TG_PROTOCOL_T0 : TG_PROTOCOL_T1, (uint8_t)(1 + round % 6),
                     round / 6 % 2 ? CMC_STATE_USAGE : CMC_STATE_PERSO);
         if (round >= 24)

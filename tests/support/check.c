@@ -2,6 +2,7 @@
 
 #include <limits.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -77,6 +78,25 @@ struct tg_answer ask(struct tg_link *link, const char *format, ...)
     va_end(arguments);
     assert_ok(tg_link_exchange(link, &command, &answer, &error), &error);
     return answer;
+}
+
+unsigned test_stride(void)
+{
+    const char *text = getenv("TEST_STRIDE");
+    unsigned long stride = text ? strtoul(text, NULL, 10) : 1;
+
+    assert_in_range(stride, 1, 1000);
+    return (unsigned)stride;
+}
+
+void skip_if_emulated(const char *reason)
+{
+    const char *runner = getenv("TEST_RUNNER");
+
+    if (!runner || !strstr(runner, "qemu-"))
+        return;
+    print_message("skipped: under qemu, %s\n", reason);
+    skip();
 }
 
 const char *outside_data(const char *name)

@@ -32,6 +32,15 @@ void check_contains(const char *text, const char *part, const char *file, int li
 /* Sends a command written in hex through tg_link_exchange, which must work. */
 struct tg_answer ask(struct tg_link *link, const char *format, ...) TG_PRINTF(2);
 
+/*
+ * The step for a loop through very many like cases: 1, or $TEST_STRIDE, which is set under
+ * emulation. A table whose cases each prove something of their own takes no stride.
+ */
+unsigned test_stride(void);
+
+/* Skips the test if $TEST_RUNNER is qemu, also in CI. `reason` says what cannot work there. */
+void skip_if_emulated(const char *reason);
+
 /* The path of a file of the outside test data. Skips the test if it is not there. */
 const char *outside_data(const char *name);
 

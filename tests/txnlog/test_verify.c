@@ -66,7 +66,7 @@ TEST(any_edit_of_any_column_is_found)
     struct tg_span original = story();
     int columns = 0;
 
-    for (;; columns++) {
+    for (;; columns += (int)test_stride()) {
         char column[32], sql[512], part[32];
         int made = 0;
 
