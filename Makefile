@@ -1,126 +1,78 @@
-# make         builds build/tapgate, and installs nothing
-# make demo    tells the whole story on virtual chips
-# make test    runs the tests; ONLY=core/ picks those whose path has that part
-# make lint    checks format, static analysis, warnings and the folder rule
-# make bench   measures speed and memory beside their baselines; takes ONLY= too
-# All but the first begin by installing the Debian packages that they lack.
+# make               builds build/tapgate and libtapgate, and installs nothing
+# make install       installs them; takes PREFIX and DESTDIR, as does make uninstall
+# make deb           builds Debian packages in build/deb
+# make demo          tells the whole story on virtual chips
+# make test          runs the tests; ONLY=core/ picks those whose path has that part
+# make test-sanitized, make test-arm    the same under ASan and UBSan, and for ARM under qemu
+# make test-install  tries the packages, and make install from a fresh clone
+# make bench         measures speed and memory beside their baselines; takes ONLY= too
+# make lint          checks format, static analysis, warnings and the folder rule
+# All but make and make install begin by installing the Debian packages that they lack.
 
 BUILD ?= build
 CFLAGS ?= -O2 -g
-# Vectors, dumps and feeds from other projects. A test that needs one is skipped without it.
-TEST_DATA ?= $(abspath ../shared/data)
 
-FOLDERS := core chipos sam-emul cardside txnlog terminal issuer hal-rpi readers cli
+VERSION := $(shell sed -n 's/.*TG_VERSION "\(.*\)"/\1/p' cli/version.h)
+FOLDERS := core chipos sam-emul cardside txnlog terminal issuer hal-rpi readers cli libtapgate
 WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wformat=2 -Wstrict-prototypes \
             -Wmissing-prototypes -Wvla -Wundef -Wcast-qual -Wwrite-strings
-LANGUAGE := -std=c11 -pthread -I. -isystem $(SYSROOT)/usr/include/PCSC \
+LANGUAGE := -std=c11 -pthread -I. -Iinclude -isystem $(SYSROOT)/usr/include/PCSC \
             -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -D_TIME_BITS=64
 LIBRARIES := -lmbedcrypto -lsqlite3 -linih -ljansson -lnfc -lpcsclite -pthread
-TEST_PATHS := -DTEST_DATA='"$(TEST_DATA)"' -DTEST_ROOT='"$(CURDIR)"' \
-              -DTEST_BUILD='"$(abspath $(BUILD))"'
+# One set of objects serves the program and the shared library.
+POSITION := -fPIC -fno-semantic-interposition
 
-find = $(sort $(shell find $(wildcard $1) -name '$2'))
-SOURCES := $(call find,$(FOLDERS),*.c)
-TEST_SOURCES := $(call find,tests,*.c)
-HEADERS := $(call find,$(FOLDERS) tests,*.h)
+find = $(if $(wildcard $1),$(sort $(shell find $(wildcard $1) -name '$2')))
 objects = $(patsubst %.c,$(BUILD)/%.o,$1)
+SOURCES := $(call find,$(FOLDERS),*.c)
 
 PROGRAM := $(BUILD)/tapgate
-# All but main, for the program and the tests to link against.
+# The number changes only when a program built against an older library would break.
+SONAME := libtapgate.so.0
+LIBRARY := $(BUILD)/libtapgate.so.$(VERSION)
+# All but main, for the program, the library and the tests to link against.
 INTERNAL := $(BUILD)/internal.a
-SUPPORT := $(BUILD)/tests/support.a
-TESTS := $(patsubst %.c,$(BUILD)/%,$(call find,tests,test_*.c))
-BENCHES := $(patsubst %.c,$(BUILD)/%,$(call find,tests,bench_*.c))
-chosen = $(foreach program,$1,$(if $(findstring $(or $(ONLY),/),$(program)),$(program)))
 
 # Does the work of a goal, on every core unless told otherwise, once its packages are there.
 AGAIN = $(MAKE) --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc))
+LINK = $(CC) $(CFLAGS) $(LDFLAGS)
 
-.PHONY: all demo test test-sanitized bench lint format clean program run-tests run-benches run-lint
+.PHONY: all demo clean products
 .SECONDARY:
 .DELETE_ON_ERROR:
 
 all:
 	@scripts/packages check build
-	+@$(AGAIN) program
+	+@$(AGAIN) products
 
 demo:
 	@scripts/packages install build
-	+@$(AGAIN) -s program
+	+@$(AGAIN) -s $(PROGRAM)
 	@$(PROGRAM) demo
-
-test:
-	@scripts/packages install build test
-	+@$(AGAIN) run-tests
-
-SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all
-test-sanitized:
-	+@$(MAKE) --no-print-directory test BUILD=$(BUILD)/sanitized CFLAGS='-O1 -g $(SANITIZERS)'
-
-bench:
-	@scripts/packages install build test
-	+@$(AGAIN) -s run-benches
-
-lint:
-	@scripts/packages install build test lint
-	+@$(AGAIN) --keep-going --output-sync run-lint
-
-format:
-	@clang-format -i $(SOURCES) $(TEST_SOURCES) $(HEADERS)
 
 clean:
 	rm -rf $(BUILD)
 
-# Building
-
-program: $(PROGRAM)
+products: $(PROGRAM) $(LIBRARY)
 	@:
 
-$(BUILD)/%.o: %.c
+$(BUILD)/%.o: %.c Makefile
 	@mkdir -p $(@D)
 	$(if $(findstring s,$(firstword -$(MAKEFLAGS))),,@echo "  CC  $<")
-	@$(CC) $(LANGUAGE) $(PATHS) $(WARNINGS) $(CPPFLAGS) $(CFLAGS) -MMD -MP -c $< -o $@
+	@$(CC) $(LANGUAGE) $(POSITION) $(PATHS) $(WARNINGS) $(CPPFLAGS) $(CFLAGS) -MMD -MP -c $< -o $@
 
-$(BUILD)/tests/%.o: PATHS := $(TEST_PATHS)
-
-$(INTERNAL): $(call objects,$(filter-out cli/main.c,$(SOURCES)))
-$(SUPPORT): $(call objects,$(filter tests/support/%,$(TEST_SOURCES)))
-$(INTERNAL) $(SUPPORT):
+%.a:
 	@rm -f $@ && $(AR) qcs $@ $^
 
+$(INTERNAL): $(call objects,$(filter-out cli/main.c,$(SOURCES)))
+
 $(PROGRAM): $(BUILD)/cli/main.o $(INTERNAL)
-	@$(CC) $(CFLAGS) $(LDFLAGS) $^ $(LIBRARIES) -o $@
+	@$(LINK) $^ $(LIBRARIES) -o $@
 
-$(TESTS) $(BENCHES): %: %.o $(SUPPORT) $(INTERNAL)
-	@$(CC) $(CFLAGS) $(LDFLAGS) $^ $(LIBRARIES) -lcmocka -o $@
+$(LIBRARY): $(BUILD)/libtapgate/tapgate.o $(INTERNAL) libtapgate/exports.map
+	@$(LINK) -shared -Wl,-soname,$(SONAME),--version-script=libtapgate/exports.map,-z,defs \
+	    -Wl,--as-needed $(filter-out %.map,$^) $(LIBRARIES) -o $@
 
-# Testing
+-include $(patsubst %.c,$(BUILD)/%.d,$(SOURCES))
 
-run-tests: $(PROGRAM) $(call chosen,$(TESTS))
-	@scripts/run-tests $(call chosen,$(TESTS))
-
-run-benches: $(PROGRAM) $(call chosen,$(BENCHES))
-	@for bench in $(call chosen,$(BENCHES)); do $$bench || exit; done
-
-# Linting. Each file has a stamp, so a second run looks only at what changed.
-
-LINT := $(BUILD)/lint
-stamps = $(patsubst %.c,$(LINT)/%.ok,$1)
-
-run-lint: $(call stamps,$(SOURCES) $(TEST_SOURCES))
-	@clang-format --dry-run -Werror $(SOURCES) $(TEST_SOURCES) $(HEADERS)
-	@scripts/folder-rule
-	@shellcheck scripts/* .ci/run
-	@echo "lint: clean"
-
-$(LINT)/%.ok: %.c .clang-tidy
-	@mkdir -p $(@D)
-	@$(CC) $(LANGUAGE) $(TEST_PATHS) $(WARNINGS) -Wpedantic -Werror -O2 \
-	    -MMD -MP -MT $@ -MF $(@:.ok=.d) -S $< -o /dev/null
-	@clang-tidy --quiet $< -- $(LANGUAGE) $(TEST_PATHS) -fno-caret-diagnostics
-	@$(if $(filter tests/%,$<),:,cppcheck --quiet --error-exitcode=1 --std=c11 -I. -D__linux__ \
-	    --inline-suppr --enable=warning,performance,portability $<)
-	@touch $@
-
--include $(patsubst %.c,$(BUILD)/%.d,$(SOURCES) $(TEST_SOURCES))
--include $(patsubst %.c,$(LINT)/%.d,$(SOURCES) $(TEST_SOURCES))
+include mk/test.mk mk/arm.mk mk/lint.mk mk/install.mk

@@ -1,0 +1,177 @@
+/* The public API, over a site. */
+#include <tapgate/tapgate.h>
+
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "cli/exit.h"
+#include "cli/site/site.h"
+#include "cli/version.h"
+
+_Static_assert((int)TAPGATE_OK == CLI_EXIT_DONE && (int)TAPGATE_DECLINED == CLI_EXIT_DECLINED &&
+                   (int)TAPGATE_BAD_INPUT == CLI_EXIT_INPUT &&
+                   (int)TAPGATE_FAULT == CLI_EXIT_FAULT &&
+                   (int)TAPGATE_IN_DOUBT == CLI_EXIT_IN_DOUBT,
+               "the statuses are the program's exit statuses");
+
+struct tapgate {
+    /* Both are NULL if the open failed. */
+    struct tg_site *site;
+    struct tg_terminal *engine;
+    struct tg_result result;
+    char error[sizeof(struct tg_error)];
+};
+
+const char *tapgate_version(void)
+{
+    return TG_VERSION;
+}
+
+static void keep_error(struct tapgate *terminal, const struct tg_error *error)
+{
+    snprintf(terminal->error, sizeof terminal->error, "%s%s%s", error->message,
+             error->remedy[0] ? "\n" : "", error->remedy);
+}
+
+static enum tapgate_status fail(struct tapgate *terminal, const struct tg_error *error)
+{
+    keep_error(terminal, error);
+    return (enum tapgate_status)cli_exit_of_status(error->status);
+}
+
+static enum tg_status open_site(struct tapgate *terminal, const char *config,
+                                struct tg_error *error)
+{
+    if (!config)
+        return tg_fail(error, TG_ERR_INPUT, "tapgate_open needs the path of a " TG_CONFIG_NAME);
+    enum tg_status status =
+        tg_site_open(&(struct tg_site_source){ .config = config }, &terminal->site, error);
+
+    return status == TG_OK ? tg_site_terminal(terminal->site, &terminal->engine, error) : status;
+}
+
+enum tapgate_status tapgate_open(const char *config, struct tapgate **terminal)
+{
+    struct tapgate *made = calloc(1, sizeof *made);
+    struct tg_error error = { 0 };
+
+    *terminal = made;
+    if (!made)
+        return TAPGATE_FAULT;
+    if (open_site(made, config, &error) == TG_OK)
+        return TAPGATE_OK;
+    tg_site_close(made->site);
+    *made = (struct tapgate){ 0 };
+    return fail(made, &error);
+}
+
+void tapgate_close(struct tapgate *terminal)
+{
+    if (terminal)
+        tg_site_close(terminal->site);
+    free(terminal);
+}
+
+/* The site would keep each card open and locked until its own close, so it is not asked for one. */
+static enum tg_status run_on_card(struct tapgate *terminal, const char *card,
+                                  const struct tg_request *request, struct tg_error *error)
+{
+    struct tg_address address;
+    struct tg_link *link = NULL;
+    enum tg_status status = tg_site_card_address(terminal->site, card, &address, error);
+
+    if (status == TG_OK)
+        status = tg_address_open(&address, &link, error);
+    if (status != TG_OK)
+        return status;
+    status = tg_terminal_run(terminal->engine, link, request, &terminal->result, error);
+    tg_link_close(link);
+    return status;
+}
+
+static enum tapgate_status transact(struct tapgate *terminal, const char *card, enum tg_kind kind,
+                                    int64_t amount)
+{
+    struct tg_request request = { .kind = kind, .amount = amount };
+    struct tg_error error = { 0 };
+
+    if (!terminal || !terminal->engine)
+        return TAPGATE_BAD_INPUT; /* the error is still that of the open */
+    struct tg_result *result = &terminal->result;
+
+    *result = (struct tg_result){ 0 };
+    if (run_on_card(terminal, card, &request, &error) != TG_OK) {
+        if (result->entry.seq == 0) {
+            *result = (struct tg_result){ 0 };
+            return fail(terminal, &error);
+        }
+        /* The journal holds only the intent, whatever the card did. */
+        result->entry.outcome = TG_IN_DOUBT;
+        result->entry.balance = TG_NO_BALANCE;
+        result->detail = error;
+    }
+    keep_error(terminal, &result->detail);
+    return (enum tapgate_status)cli_exit_of_entry(&result->entry);
+}
+
+enum tapgate_status tapgate_tap(struct tapgate *terminal, const char *card)
+{
+    return transact(terminal, card, TG_KIND_TAP, 0);
+}
+
+enum tapgate_status tapgate_credit(struct tapgate *terminal, const char *card, int64_t amount)
+{
+    return transact(terminal, card, TG_KIND_CREDIT, amount);
+}
+
+enum tapgate_status tapgate_debit(struct tapgate *terminal, const char *card, int64_t amount)
+{
+    return transact(terminal, card, TG_KIND_DEBIT, amount);
+}
+
+const char *tapgate_error(const struct tapgate *terminal)
+{
+    return terminal ? terminal->error : "out of memory";
+}
+
+static const struct tg_entry *entry_of(const struct tapgate *terminal)
+{
+    static const struct tg_entry none;
+
+    return terminal ? &terminal->result.entry : &none;
+}
+
+int64_t tapgate_result_seq(const struct tapgate *terminal)
+{
+    return entry_of(terminal)->seq;
+}
+
+const char *tapgate_result_reason(const struct tapgate *terminal)
+{
+    return tg_reason_name(entry_of(terminal)->reason);
+}
+
+const char *tapgate_result_card(const struct tapgate *terminal)
+{
+    return entry_of(terminal)->card;
+}
+
+const char *tapgate_result_currency(const struct tapgate *terminal)
+{
+    return entry_of(terminal)->currency;
+}
+
+int64_t tapgate_result_amount(const struct tapgate *terminal)
+{
+    return entry_of(terminal)->amount;
+}
+
+bool tapgate_result_balance(const struct tapgate *terminal, int64_t *balance)
+{
+    const struct tg_entry *entry = entry_of(terminal);
+
+    if (entry->seq == 0 || entry->balance == TG_NO_BALANCE)
+        return false;
+    *balance = entry->balance;
+    return true;
+}

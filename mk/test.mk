@@ -1,0 +1,41 @@
+# Tests and benchmarks: each tests/*/test_*.c or bench_*.c is a program.
+
+# Vectors, dumps and feeds from other projects. A test that needs one is skipped without it.
+TEST_DATA ?= $(abspath ../shared/data)
+TEST_PATHS := -DTEST_DATA='"$(TEST_DATA)"' -DTEST_ROOT='"$(CURDIR)"' \
+              -DTEST_BUILD='"$(abspath $(BUILD))"'
+SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all
+
+TEST_SOURCES := $(call find,tests,*.c)
+SUPPORT := $(BUILD)/tests/support.a
+TESTS := $(patsubst %.c,$(BUILD)/%,$(call find,tests,test_*.c))
+BENCHES := $(patsubst %.c,$(BUILD)/%,$(call find,tests,bench_*.c))
+chosen = $(foreach program,$1,$(if $(findstring $(or $(ONLY),/),$(program)),$(program)))
+
+.PHONY: test test-sanitized bench run-tests run-benches
+
+test:
+	@scripts/packages install build test
+	+@$(AGAIN) run-tests
+
+test-sanitized:
+	+@$(MAKE) --no-print-directory test BUILD=$(BUILD)/sanitized CFLAGS='-O1 -g $(SANITIZERS)'
+
+bench:
+	@scripts/packages install build test
+	+@$(AGAIN) -s run-benches
+
+$(BUILD)/tests/%.o: PATHS := $(TEST_PATHS)
+
+$(SUPPORT): $(call objects,$(filter tests/support/%,$(TEST_SOURCES)))
+
+$(TESTS) $(BENCHES): %: %.o $(SUPPORT) $(INTERNAL)
+	@$(LINK) $^ $(LIBRARIES) -lcmocka -o $@
+
+run-tests: $(PROGRAM) $(call chosen,$(TESTS))
+	@scripts/run-tests $(call chosen,$(TESTS))
+
+run-benches: $(PROGRAM) $(call chosen,$(BENCHES))
+	@for bench in $(call chosen,$(BENCHES)); do $$bench || exit; done
+
+-include $(patsubst %.c,$(BUILD)/%.d,$(TEST_SOURCES))
