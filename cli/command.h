@@ -53,6 +53,7 @@ struct cli_call {
     const char *overrides[CLI_OPTIONS_MAX];
     struct tg_site_source source; /* as the common options describe it */
     const char *card;             /* NULL without --card */
+    int64_t wait_seconds;         /* for a card to reach a reader */
     bool json;
     bool help;
     /* Opened as the command needs, or by the command; closed when it returns. */

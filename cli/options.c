@@ -12,9 +12,12 @@
 #include "cli/tracer.h"
 
 #define DIGITS "0123456789"
+#define DEFAULT_WAIT "10"
 
 const struct cli_option cli_common_options[] = {
-    { "--card", "LINK", "The chip: FILE, emu:FILE or dump:FILE", false },
+    { "--card", "LINK", "The chip: FILE, dump:FILE, nfc[:CONNSTRING] or pcsc[:NAME]", false },
+    { "--wait", "SECONDS", "How long to wait for a card at a reader; default " DEFAULT_WAIT,
+      false },
     { "--config", "FILE", "The site; default ./terminal.ini, then /etc/tapgate/", false },
     { "--set", "SECTION.KEY=VALUE", "Override one setting; may be repeated", true },
     { "--at", "TIME", "Use this ISO 8601 time in place of the clock", false },
@@ -180,7 +183,10 @@ enum tg_status cli_call_parse(struct cli_call *call, int argc, char *const *argv
     if (call->argument_count < call->command->min_arguments)
         return cli_misuse(call, error, "an argument is missing: tapgate %s %s", call->command->name,
                           call->command->usage);
-    return TG_OK;
+    const char *wait = cli_option(call, "--wait");
+
+    return cli_number_parse("--wait", wait ? wait : DEFAULT_WAIT, 0, TG_DAY, &call->wait_seconds,
+                            error);
 }
 
 enum tg_status cli_number_parse(const char *what, const char *text, int64_t min, int64_t max,

@@ -278,7 +278,7 @@ static bool answers_presence_check(struct tg_pn532_chip *chip)
 static enum tg_pn532_result communicate(struct tg_pn532_chip *chip, struct tg_reader *in,
                                         struct tg_writer *out)
 {
-    uint8_t block = tg_get_u8(in);
+    uint8_t block = in->rest.size > 0 ? tg_get_u8(in) : 0; /* a host may only listen */
 
     if ((block & ~R_VARIABLE_BITS) != R_NAK || !answers_presence_check(chip)) {
         tg_put_u8(out, NO_ANSWER);

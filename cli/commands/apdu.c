@@ -3,6 +3,7 @@
 #include <string.h>
 #include <strings.h>
 
+#include "cli/await.h"
 #include "cli/commands/commands.h"
 #include "cli/options.h"
 #include "cli/output.h"
@@ -170,6 +171,8 @@ static enum tg_status run(struct cli_call *call, struct tg_error *error)
     script.dictionary = kind ? kind->dictionary : NULL;
     if (call->source.wrap)
         status = call->source.wrap(&script.link, kind && kind->is_sam ? "sam" : "card", error);
+    if (status == TG_OK)
+        status = cli_await_card(call, script.link, error);
     while (status == TG_OK && !script.ended)
         status = run_statement(&script, error);
     tg_link_close(script.link);

@@ -1,6 +1,7 @@
 #include <stdio.h>
 
 #include "chipos/image.h"
+#include "cli/await.h"
 #include "cli/commands/commands.h"
 #include "cli/options.h"
 #include "cli/output.h"
@@ -77,6 +78,8 @@ static enum tg_status issue(struct cli_call *call, const struct tg_system *syste
     }
     if (status == TG_OK)
         status = tg_site_link(call->site, &address, "card", &card, error);
+    if (status == TG_OK)
+        status = cli_await_card(call, card, error);
     if (status == TG_OK)
         status = system->issuer->issue_card(&issuing, card, order, error);
     if (status != TG_OK && blank.data)

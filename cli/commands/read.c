@@ -1,3 +1,4 @@
+#include "cli/await.h"
 #include "cli/commands/commands.h"
 #include "cli/options.h"
 #include "cli/output.h"
@@ -73,6 +74,8 @@ static enum tg_status run(struct cli_call *call, struct tg_error *error)
     struct tg_link *recorder = NULL;
     enum tg_status status = tg_site_card(call->site, call->card, &card, error);
 
+    if (status == TG_OK)
+        status = cli_await_card(call, card, error);
     if (status == TG_OK && save)
         status = tg_dump_record(card, &recorder, error);
     if (status == TG_OK)

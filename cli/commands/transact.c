@@ -1,4 +1,5 @@
 /* The commands that run one transaction on a card. */
+#include "cli/await.h"
 #include "cli/commands/commands.h"
 #include "cli/options.h"
 #include "cli/transaction.h"
@@ -15,6 +16,8 @@ static enum tg_status transact(struct cli_call *call, const struct tg_request *r
 
     if (status == TG_OK)
         status = tg_site_terminal(call->site, &terminal, error);
+    if (status == TG_OK)
+        status = cli_await_card(call, card, error);
     if (status == TG_OK)
         status = tg_terminal_run(terminal, card, request, &result, error);
     if (status != TG_OK && result.entry.seq == 0)

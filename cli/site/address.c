@@ -8,6 +8,7 @@
 #include "cli/site/catalogue.h"
 #include "cli/site/list.h"
 #include "core/dump.h"
+#include "hal-rpi/nfc.h"
 #include "hal-rpi/pcsc.h"
 
 struct tg_link_kind {
@@ -26,7 +27,7 @@ static enum tg_status open_image(const char *path, struct tg_link **link, struct
 static const struct tg_link_kind kinds[] = {
     { "emu", true, open_image },
     { "dump", true, tg_dump_open },
-    { "nfc", false, NULL },
+    { "nfc", false, tg_nfc_open },
     { "pcsc", false, tg_pcsc_open },
 };
 

@@ -24,6 +24,9 @@ int enter_scratch(void **state)
     /* libpcsclite reads this once, so one path must lead to each test's directory in turn. */
     snprintf(socket, sizeof socket, "/proc/%d/cwd/" PCSCD_SOCKET, getpid());
     setenv("PCSCLITE_CSOCK_NAME", socket, 1);
+    /* Whatever /etc/nfc says, libnfc's only reader is one that the test may serve. */
+    setenv("LIBNFC_DEVICE", NFC_CONNSTRING, 1);
+    setenv("LIBNFC_AUTO_SCAN", "false", 1);
     snprintf(directory, sizeof directory, "%s/tapgate-test-XXXXXX", parent ? parent : "/tmp");
     return mkdtemp(directory) ? chdir(directory) : -1;
 }

@@ -10,6 +10,10 @@
 /* Where a scratch test and its programs look for pcscd, so that none finds the machine's own. */
 #define PCSCD_SOCKET "pcscd-run/pcscd/pcscd.comm"
 
+/* Where libnfc looks for its default reader: `serve --pn532 NFC_PORT` provides it. */
+#define NFC_PORT "pn532"
+#define NFC_CONNSTRING "pn532_uart:" NFC_PORT
+
 int enter_scratch(void **state);
 int leave_scratch(void **state);
 
