@@ -15,9 +15,8 @@
 #define DEFAULT_WAIT "10"
 
 const struct cli_option cli_common_options[] = {
-    { "--card", "LINK", "The chip: FILE, dump:FILE, nfc[:CONNSTRING] or pcsc[:NAME]", false },
-    { "--wait", "SECONDS", "How long to wait for a card at a reader; default " DEFAULT_WAIT,
-      false },
+    { "--card", "LINK", "The chip: FILE, dump:FILE, nfc[:NAME] or pcsc[:NAME]", false },
+    { "--wait", "SECONDS", "How long a reader waits for a card; default " DEFAULT_WAIT, false },
     { "--config", "FILE", "The site; default ./terminal.ini, then /etc/tapgate/", false },
     { "--set", "SECTION.KEY=VALUE", "Override one setting; may be repeated", true },
     { "--at", "TIME", "Use this ISO 8601 time in place of the clock", false },

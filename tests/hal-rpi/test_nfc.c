@@ -66,7 +66,7 @@ static size_t challenges_seen_by_card(void)
     const char *trace = background_stop(server, SIGTERM).err;
     size_t count = 0;
 
-    while ((trace = strstr(trace, "GET CHALLENGE")) != NULL && trace++)
+    while ((trace = strstr(trace, "> Get Challenge")) != NULL && trace++)
         count++;
     return count;
 }
@@ -271,6 +271,21 @@ TEST(wrong_reader_names_get_a_remedy)
     }
 }
 
+TEST(forbidden_port_names_its_group)
+{
+    uid_t user = geteuid();
+
+    serve("card.emu", "");
+    assert_int_equal(chmod(NFC_PORT, 0), 0);
+    if (user == 0 && seteuid(UINT16_MAX - 1) != 0)
+        skip();
+    enum tg_status status = tg_nfc_open(NFC_CONNSTRING, &reader, &error);
+
+    assert_int_equal(seteuid(user), 0);
+    assert_int_equal(status, TG_ERR_DEVICE);
+    assert_contains(error.remedy, "dialout");
+}
+
 static const char *advice(const char *connstring, const char *port)
 {
     tg_nfc_advise(".", connstring, port, &error);
@@ -315,6 +330,7 @@ int main(void)
         nfc_test(reset_gives_the_atr_that_pcsc_would),
         nfc_test(self_test_names_the_chip_and_the_card),
         nfc_test(wrong_reader_names_get_a_remedy),
+        nfc_test(forbidden_port_names_its_group),
         nfc_test(kernel_driver_is_blamed_only_when_loaded),
         nfc_test(serial_console_and_i2c_are_explained),
     };
