@@ -31,17 +31,15 @@ struct pn532 {
     struct tg_served served;
     struct tg_pty pty;
     struct tg_pn532_chip chip;
-    enum fault fault;
-    uint8_t input[2 * TG_PN532_FRAME_MAX];
-    size_t input_size;
+    size_t input_size, command_size, answer_size;
     int64_t input_at;
-    uint8_t command[TG_PN532_BODY_MAX]; /* the last, from its code on */
-    size_t command_size;
-    bool is_waiting;     /* for a card, to answer that command */
     int64_t gives_up_at; /* 0 for never */
+    enum fault fault;
+    bool is_waiting; /* for a card, to answer the last command */
+    bool is_late;    /* the answer goes out when the host next speaks */
+    uint8_t input[2 * TG_PN532_FRAME_MAX];
+    uint8_t command[TG_PN532_BODY_MAX]; /* the last, from its code on */
     uint8_t answer[TG_PN532_FRAME_MAX];
-    size_t answer_size;
-    bool is_late; /* the answer goes out when the host next speaks */
 };
 
 static enum tg_status send_answer(struct pn532 *reader, struct tg_error *error)
