@@ -15,7 +15,7 @@ enum {
     LIBNFC_ANSWER_MAX = 264,
     /* The reader grants a card's requests for more time by itself, so this is only a backstop. */
     ANSWER_TIMEOUT_MS = 2000,
-    ROUND_US = 10000,    /* from one search of an empty field to the next */
+    ROUND_US = 12000,    /* from one search of an empty field to the next */
     RECENT_US = 30000,   /* for so long, a search that found nothing need not be repeated */
     FIELD_OFF_US = 6000, /* a card is reset by 5 ms, and the command takes some of it */
     SETTLE_US = 20000,   /* for the rest of a stray frame to arrive, so that libnfc drops it */
