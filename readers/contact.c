@@ -8,9 +8,10 @@ enum tg_status tg_contact_reset(struct tg_link *chip, struct tg_writer *atr, str
 {
     static const uint8_t t0[] = { 0x3B, 0x00 };
     static const uint8_t t1[] = { 0x3B, 0x80, 0x01, 0x81 };
+    enum tg_status status = tg_link_reset(chip, atr, error);
 
-    if (chip->ops->reset)
-        return tg_link_reset(chip, atr, error);
+    if (status != TG_ERR_INPUT)
+        return status;
     tg_put_span(atr, chip->protocol == TG_PROTOCOL_T0 ? TG_SPAN(t0) : TG_SPAN(t1));
     return TG_OK;
 }

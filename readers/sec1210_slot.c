@@ -36,11 +36,6 @@ enum {
     PPS_START = 0xFF
 };
 
-static uint8_t protocol_number(const struct tg_ccid_slot *slot)
-{
-    return slot && slot->chip && slot->chip->protocol == TG_PROTOCOL_T1;
-}
-
 static enum result report(struct tg_ccid_slot *slot, const struct tg_ccid_message *message,
                           struct tg_writer *out)
 {
@@ -73,6 +68,7 @@ static enum result power_on(struct tg_ccid_slot *slot, const struct tg_ccid_mess
     (void)message;
     slot->powered = slot->chip && tg_contact_reset(slot->chip, out, &error) == TG_OK;
     slot->negotiable = true;
+    slot->speaks_t1 = slot->powered && slot->chip->protocol == TG_PROTOCOL_T1;
     tg_t1_start(&slot->t1);
     return slot->powered ? DONE : CHIP_MUTE;
 }
@@ -82,8 +78,9 @@ static enum result set_parameters(struct tg_ccid_slot *slot, const struct tg_cci
 {
     if (!slot->powered)
         return CHIP_MUTE;
-    if (message->parameters[0] != protocol_number(slot))
+    if (message->parameters[0] > 1)
         return BAD_PROTOCOL;
+    slot->speaks_t1 = message->parameters[0] == 1;
     slot->negotiable = false;
     tg_put_span(out, message->data);
     return DONE;
@@ -102,7 +99,7 @@ static enum result transfer(struct tg_ccid_slot *slot, const struct tg_ccid_mess
     slot->negotiable = false;
     if (is_pps)
         tg_put_span(out, message->data);
-    else if (slot->chip->protocol == TG_PROTOCOL_T1)
+    else if (slot->speaks_t1)
         status = tg_t1_answer(&slot->t1, slot->chip, message->data, out, &error);
     else
         status = tg_contact_command(slot->chip, message->data, out, &error);
@@ -167,7 +164,7 @@ void tg_ccid_answer(struct tg_ccid_slot *slot, const struct tg_ccid_message *mes
     tg_put_u8(out, message->sequence);
     tg_put_u8(out, (uint8_t)(chip_state(slot) | (result == DONE ? 0 : COMMAND_FAILED)));
     tg_put_u8(out, result == DONE ? 0 : (uint8_t)result);
-    tg_put_u8(out, message->type == SET_PARAMETERS ? protocol_number(slot) : 0);
+    tg_put_u8(out, message->type == SET_PARAMETERS && slot && slot->speaks_t1);
     tg_put_span(out, tg_written(&data));
     tg_wipe(bytes, sizeof bytes);
 }

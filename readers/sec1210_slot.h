@@ -24,6 +24,7 @@ struct tg_ccid_slot {
     struct tg_link *chip; /* NULL if empty */
     bool powered;
     bool negotiable; /* nothing has followed the ATR, so a PPS may */
+    bool speaks_t1;  /* as the host has read the ATR */
     struct tg_t1 t1;
 };
 

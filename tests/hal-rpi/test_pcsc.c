@@ -1,0 +1,567 @@
+/* The pcsc link, through the stock pcscd and libccid, to a chip that counts its commands. */
+#include <dlfcn.h>
+#include <poll.h>
+#include <pthread.h>
+#include <signal.h>
+#include <stdatomic.h>
+#include <string.h>
+#include <sys/socket.h>
+#include <sys/stat.h>
+#include <sys/un.h>
+#include <unistd.h>
+#include <winscard.h>
+
+#include "hal-rpi/pcsc.h"
+#include "readers/contact.h"
+#include "readers/sec1210.h"
+#include "tests/support/counter_chip.h"
+#include "tests/support/pcscd.h"
+
+#define SLOT "SAM 00 00"
+#define ADD_ONE "80010100 02"
+#define rig_test(name) cmocka_unit_test_setup_teardown(name, enter_scratch, leave_rig)
+
+/* The reader runs on a thread of its own, and only while `lock` is free. */
+static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+static pthread_t thread;
+static atomic_bool plugged_in;
+static atomic_bool answers_nothing;
+static struct tg_served *reader;
+static struct tg_link *chip;
+static struct tg_link *sam;
+static struct tg_error error;
+
+/* Answers the next message as a success with no data, as vpcd does when its card leaves. */
+static void answer_nothing(void)
+{
+    uint8_t in[300] = { 0 };
+
+    if (read(reader->descriptor, in, sizeof in) < 13)
+        return;
+    bool is_transfer = in[2] == 0x6F;
+    uint8_t out[13] = { 0x03, 0x06, is_transfer ? 0x80 : 0x81, [7] = in[7], in[8] };
+
+    out[12] = tg_xor_of(TG_SPAN(out));
+    answers_nothing = write(reader->descriptor, out, sizeof out) > 0 && !is_transfer;
+}
+
+static void *serve(void *unused)
+{
+    struct pollfd input = { .fd = reader->descriptor, .events = POLLIN };
+    struct tg_error ignored;
+    sigset_t all;
+
+    sigfillset(&all);
+    pthread_sigmask(SIG_SETMASK, &all, NULL);
+    while (plugged_in) {
+        if (poll(&input, 1, 5) != 1)
+            continue;
+        pthread_mutex_lock(&lock);
+        if (answers_nothing)
+            answer_nothing();
+        else
+            reader->ops->step(reader, &ignored);
+        pthread_mutex_unlock(&lock);
+    }
+    return unused;
+}
+
+static void move_chip(void (*move)(struct tg_served *, struct tg_link *))
+{
+    pthread_mutex_lock(&lock);
+    move(reader, chip);
+    pthread_mutex_unlock(&lock);
+}
+
+static void set_fault(const char *name)
+{
+    pthread_mutex_lock(&lock);
+    enum tg_status status = reader->ops->fault(reader, name, &error);
+
+    pthread_mutex_unlock(&lock);
+    assert_ok(status, &error);
+}
+
+static int additions(void)
+{
+    pthread_mutex_lock(&lock);
+    int total = tg_chip_memory(tg_chip_of(chip)).data[0];
+
+    pthread_mutex_unlock(&lock);
+    return total - 10;
+}
+
+static void plug_in(void)
+{
+    assert_ok(tg_sec1210_open("port", 0, &reader, &error), &error);
+    reader->ops->present(reader, chip);
+    plugged_in = true;
+    assert_int_equal(pthread_create(&thread, NULL, serve, NULL), 0);
+}
+
+static void unplug(void)
+{
+    if (!atomic_exchange(&plugged_in, false))
+        return;
+    pthread_join(thread, NULL);
+    reader->ops->close(reader);
+}
+
+static void make_chip(enum tg_protocol protocol)
+{
+    tg_link_close(chip);
+    chip = tg_chip_link(tg_chip_new(&counter_chip, protocol, tg_random_system(), NULL));
+}
+
+static void start(enum tg_protocol protocol)
+{
+    make_chip(protocol);
+    plug_in();
+    pcscd_add_reader("SAM", "port");
+    pcscd_start();
+}
+
+static void open_sam(void)
+{
+    assert_ok(tg_pcsc_open(SLOT, &sam, &error), &error);
+}
+
+static void close_sam(void)
+{
+    tg_link_close(sam);
+    sam = NULL;
+}
+
+static int leave_rig(void **state)
+{
+    pcscd_kill();
+    close_sam();
+    unplug();
+    tg_link_close(chip);
+    chip = NULL;
+    return leave_pcscd(state);
+}
+
+/* How many additions the session has seen, with this one. */
+static int add(void)
+{
+    struct tg_answer answer = ask(sam, ADD_ONE);
+
+    assert_int_equal(answer.sw, TG_SW_OK);
+    return answer.data[1];
+}
+
+static void assert_add_fails(const char *why)
+{
+    struct tg_command command = tg_command_of_bytes(NULL, hex(ADD_ONE));
+    struct tg_answer answer;
+
+    assert_int_equal(tg_link_exchange(sam, &command, &answer, &error), TG_ERR_GONE);
+    assert_contains(error.message, why);
+}
+
+static enum tg_presence await(int timeout_ms)
+{
+    enum tg_presence presence = TG_MANY_CHIPS;
+
+    assert_ok(tg_link_await(sam, timeout_ms, &presence, &error), &error);
+    return presence;
+}
+
+static bool holds(void)
+{
+    bool held = false;
+
+    assert_ok(tg_link_holds(sam, &held, &error), &error);
+    return held;
+}
+
+struct rival {
+    SCARDCONTEXT context;
+    SCARDHANDLE handle;
+};
+
+static LONG rival_connect(struct rival *rival)
+{
+    DWORD protocol = 0;
+
+    assert_int_equal(SCardEstablishContext(SCARD_SCOPE_SYSTEM, NULL, NULL, &rival->context), 0);
+    return SCardConnect(rival->context, SLOT, SCARD_SHARE_SHARED, SCARD_PROTOCOL_ANY,
+                        &rival->handle, &protocol);
+}
+
+static int rival_add(const struct rival *rival)
+{
+    struct tg_span command = hex(ADD_ONE);
+    uint8_t answer[4];
+    DWORD size = sizeof answer;
+
+    assert_int_equal(SCardTransmit(rival->handle, SCARD_PCI_T1, command.data, (DWORD)command.size,
+                                   NULL, answer, &size),
+                     0);
+    return answer[1];
+}
+
+/* Leaves the chip as it is. */
+static void *rival_leave(void *argument)
+{
+    const struct rival *rival = argument;
+
+    SCardDisconnect(rival->handle, SCARD_LEAVE_CARD);
+    SCardReleaseContext(rival->context);
+    return NULL;
+}
+
+static void *rival_linger(void *rival)
+{
+    poll(NULL, 0, 20);
+    return rival_leave(rival);
+}
+
+TEST(readers_are_listed_with_their_state_and_atr)
+{
+    struct tg_pcsc_readers readers;
+
+    start(TG_PROTOCOL_T1);
+    assert_ok(tg_pcsc_open("sam", &sam, &error), &error);
+    assert_string_equal(sam->name, "pcsc:" SLOT);
+    assert_ok(tg_pcsc_list(&readers, &error), &error);
+    assert_int_equal(readers.count, 2);
+    assert_string_equal(readers.items[0].name, SLOT);
+    assert_int_equal(readers.items[0].slot, TG_PCSC_CHIP);
+    assert_true(readers.items[0].in_use);
+    assert_bytes(tg_span_of(readers.items[0].atr, readers.items[0].atr_size), "3B 82 01 5447 90");
+    assert_int_equal(readers.items[1].slot, TG_PCSC_EMPTY);
+    assert_false(readers.items[1].in_use);
+}
+
+TEST(missing_pcscd_and_missing_reader_are_told_apart)
+{
+    assert_int_equal(tg_pcsc_open("", &sam, &error), TG_ERR_DEVICE);
+    assert_contains(error.message, "pcscd is not running");
+    pcscd_start();
+    assert_int_equal(tg_pcsc_open("", &sam, &error), TG_ERR_DEVICE);
+    assert_contains(error.message, "pcscd has no reader");
+}
+
+TEST(name_picks_one_reader_or_lists_the_choice)
+{
+    struct tg_pcsc_readers readers = {
+        { { .name = "ACR PICC 00 00" }, { .name = "SAM 00 00" }, { .name = "ACR SAM 00 00" } },
+        3,
+    };
+    size_t index = 0;
+
+    assert_ok(tg_pcsc_choose(&readers, "SAM 00 00", TG_PCSC_REFUSE_TIE, &index, &error), &error);
+    assert_int_equal(index, 1);
+    assert_int_equal(tg_pcsc_choose(&readers, "sam", TG_PCSC_PREFER_CHIP, &index, &error),
+                     TG_ERR_INPUT);
+    assert_contains(error.message, "any of \"SAM 00 00\", \"ACR SAM 00 00\"");
+    assert_int_equal(tg_pcsc_choose(&readers, "x", TG_PCSC_PREFER_CHIP, &index, &error),
+                     TG_ERR_DEVICE);
+    assert_contains(error.message, "pcscd has \"ACR PICC 00 00\", \"SAM 00 00\", ");
+    readers.items[2].slot = TG_PCSC_CHIP;
+    assert_ok(tg_pcsc_choose(&readers, "sam", TG_PCSC_PREFER_CHIP, &index, &error), &error);
+    assert_int_equal(index, 2);
+    assert_int_equal(tg_pcsc_choose(&readers, "sam", TG_PCSC_REFUSE_TIE, &index, &error),
+                     TG_ERR_INPUT);
+}
+
+TEST(session_is_neither_inherited_nor_left_behind)
+{
+    struct rival rival;
+
+    start(TG_PROTOCOL_T1);
+    assert_int_equal(rival_connect(&rival), 0);
+    assert_int_equal(rival_add(&rival), 1);
+    rival_leave(&rival);
+    open_sam();
+    assert_int_equal(add(), 1);
+    assert_true(holds());
+    assert_int_equal(add(), 2);
+    assert_int_equal(await(0), TG_ONE_CHIP);
+    assert_int_equal(add(), 1);
+    close_sam();
+    assert_int_equal(rival_connect(&rival), 0);
+    assert_int_equal(rival_add(&rival), 1);
+    rival_leave(&rival);
+}
+
+TEST(chip_is_exclusive_and_a_brief_rival_is_waited_for)
+{
+    struct rival rival;
+    pthread_t leaving;
+
+    start(TG_PROTOCOL_T1);
+    assert_int_equal(rival_connect(&rival), 0);
+    assert_int_equal(tg_pcsc_open(SLOT, &sam, &error), TG_ERR_BUSY);
+    assert_contains(error.message, "another program is using the chip (PC/SC 8010000B)");
+    assert_int_equal(pthread_create(&leaving, NULL, rival_linger, &rival), 0);
+    enum tg_status status = tg_pcsc_open(SLOT, &sam, &error);
+
+    pthread_join(leaving, NULL);
+    assert_ok(status, &error);
+    assert_int_equal(rival_connect(&rival), SCARD_E_SHARING_VIOLATION);
+    SCardReleaseContext(rival.context);
+}
+
+TEST(removed_chip_fails_the_exchange_and_is_taken_up_again)
+{
+    start(TG_PROTOCOL_T0);
+    open_sam();
+    move_chip(reader->ops->withdraw);
+    pcscd_await(SLOT, false);
+    assert_add_fails("the chip was removed (PC/SC 80100069)");
+    assert_false(holds());
+    assert_int_equal(await(10), TG_NO_CHIP);
+    close_sam();
+    open_sam();
+    assert_add_fails("pcsc:" SLOT ": there is no chip in the reader (PC/SC 8010000C)");
+
+    /* A command that was shaped for T=1 is not sent in T=0. */
+    move_chip(reader->ops->present);
+    pcscd_await(SLOT, true);
+    assert_add_fails("was not sent");
+    assert_int_equal(add(), 1);
+    assert_int_equal(additions(), 1);
+}
+
+TEST(card_is_awaited_and_seen_to_leave)
+{
+    start(TG_PROTOCOL_T1);
+    open_sam();
+    move_chip(reader->ops->withdraw);
+    pcscd_await(SLOT, false);
+    assert_false(holds());
+    make_chip(TG_PROTOCOL_T0);
+    move_chip(reader->ops->present);
+    assert_int_equal(await(20000), TG_ONE_CHIP);
+    assert_int_equal(sam->protocol, TG_PROTOCOL_T0);
+    assert_int_equal(add(), 1);
+
+    /* Before pcscd's next look this is 80100016, and after it 80100069. */
+    move_chip(reader->ops->withdraw);
+    assert_add_fails("(PC/SC 801000");
+    assert_false(holds());
+}
+
+/* pcscd lets nobody near an exclusive chip, so to see a reset the link is made to share it. */
+static atomic_bool shares;
+
+/* NOLINTBEGIN(readability-inconsistent-declaration-parameter-name) */
+LONG SCardConnect(SCARDCONTEXT context, LPCSTR name, DWORD mode, DWORD offer, LPSCARDHANDLE handle,
+                  LPDWORD protocol)
+{
+    __typeof__(SCardConnect) *stock = NULL;
+
+    *(void **)&stock = dlsym(RTLD_NEXT, "SCardConnect");
+    return stock(context, name, shares ? SCARD_SHARE_SHARED : mode, offer, handle, protocol);
+}
+
+LONG SCardReconnect(SCARDHANDLE handle, DWORD mode, DWORD offer, DWORD start_as, LPDWORD protocol)
+{
+    __typeof__(SCardReconnect) *stock = NULL;
+
+    *(void **)&stock = dlsym(RTLD_NEXT, "SCardReconnect");
+    return stock(handle, shares ? SCARD_SHARE_SHARED : mode, offer, start_as, protocol);
+}
+/* NOLINTEND(readability-inconsistent-declaration-parameter-name) */
+
+TEST(reset_by_another_program_fails_one_exchange)
+{
+    struct rival rival;
+
+    start(TG_PROTOCOL_T1);
+    shares = true;
+    open_sam();
+    shares = false;
+    assert_int_equal(rival_connect(&rival), 0);
+    assert_int_equal(add(), 1);
+    SCardDisconnect(rival.handle, SCARD_RESET_CARD);
+    SCardReleaseContext(rival.context);
+    assert_add_fails("another program reset the chip (PC/SC 80100068)");
+    assert_int_equal(add(), 1);
+    assert_int_equal(additions(), 2);
+}
+
+TEST(restarted_pcscd_fails_one_exchange)
+{
+    bool held = true;
+
+    start(TG_PROTOCOL_T1);
+    open_sam();
+    assert_int_equal(add(), 1);
+    pcscd_kill();
+    pcscd_start();
+    assert_add_fails("or was restarted (PC/SC 8010001D)");
+    assert_int_equal(add(), 1);
+    assert_int_equal(additions(), 2);
+    pcscd_kill();
+    assert_int_equal(tg_link_holds(sam, &held, &error), TG_ERR_DEVICE);
+    assert_false(held);
+}
+
+TEST(unplugged_reader_is_reported_lost_and_found_again)
+{
+    enum tg_presence presence = TG_NO_CHIP;
+
+    start(TG_PROTOCOL_T1);
+    open_sam();
+    unplug();
+    assert_add_fails("pcsc:" SLOT);
+    assert_int_equal(tg_link_await(sam, 20000, &presence, &error), TG_ERR_DEVICE);
+    assert_contains(error.message, "the reader is gone");
+    pcscd_kill();
+    plug_in();
+    pcscd_start();
+    assert_int_equal(await(20000), TG_ONE_CHIP);
+    assert_int_equal(add(), 1);
+}
+
+TEST(answer_without_a_status_word_is_a_failure)
+{
+    start(TG_PROTOCOL_T0);
+    open_sam();
+    answers_nothing = true;
+    assert_add_fails("the chip did not answer (PC/SC 80100016)");
+    assert_int_equal(add(), 1);
+}
+
+TEST(late_answer_meets_the_deadline_and_the_command_is_not_resent)
+{
+    enum tg_presence presence = TG_NO_CHIP;
+
+    start(TG_PROTOCOL_T0);
+    assert_ok(tg_pcsc_open_within(SLOT, 500, &sam, &error), &error);
+    set_fault("late");
+    assert_add_fails("did not answer in time");
+    assert_int_equal(additions(), 1);
+    set_fault("none");
+    assert_ok(tg_link_await(sam, 20000, &presence, &error), &error);
+    assert_int_equal(add(), 1);
+    assert_int_equal(additions(), 2);
+}
+
+TEST(close_does_not_wait_for_a_silent_reader)
+{
+    start(TG_PROTOCOL_T1);
+    assert_ok(tg_pcsc_open_within(SLOT, 500, &sam, &error), &error);
+    set_fault("silence");
+    close_sam();
+    assert_int_equal(additions(), 0);
+}
+
+TEST(signals_never_go_to_the_worker)
+{
+    sigset_t wanted;
+
+    start(TG_PROTOCOL_T1);
+    open_sam();
+    sigemptyset(&wanted);
+    sigaddset(&wanted, SIGUSR1);
+    pthread_sigmask(SIG_BLOCK, &wanted, NULL);
+    kill(getpid(), SIGUSR1);
+    assert_int_equal(add(), 1);
+    assert_int_equal(sigtimedwait(&wanted, NULL, &(struct timespec){ 0 }), SIGUSR1);
+    pthread_sigmask(SIG_UNBLOCK, &wanted, NULL);
+}
+
+static const char *odd_atr;
+
+static enum tg_status reset_oddly(struct tg_link *link, struct tg_writer *atr,
+                                  struct tg_error *unused)
+{
+    (void)link, (void)unused;
+    tg_put_span(atr, tg_span_of(odd_atr, 5));
+    return TG_OK;
+}
+
+static enum tg_status agree(struct tg_link *link, const struct tg_command *command,
+                            struct tg_answer *answer, struct tg_error *unused)
+{
+    (void)link, (void)command, (void)unused;
+    *answer = (struct tg_answer){ .sw = TG_SW_OK };
+    return TG_OK;
+}
+
+static void start_with_atr(const char *atr)
+{
+    static const struct tg_link_ops ops = { .transmit = agree, .reset = reset_oddly };
+    static struct tg_link odd;
+
+    odd_atr = atr;
+    tg_link_init(&odd, &ops, TG_PROTOCOL_T1, "odd");
+    chip = &odd;
+    plug_in();
+    pcscd_add_reader("SAM", "port");
+    pcscd_start();
+    open_sam();
+}
+
+TEST(chip_that_offers_both_protocols_gets_t1)
+{
+    start_with_atr("\x3B\x80\x80\x01\x01");
+    assert_int_equal(sam->protocol, TG_PROTOCOL_T1);
+    assert_int_equal(ask(sam, ADD_ONE).sw, TG_SW_OK);
+}
+
+TEST(chip_that_offers_neither_protocol_is_explained)
+{
+    start_with_atr("\x3B\x81\x0E\x00\x8F");
+    assert_add_fails("neither T=0 nor T=1 (PC/SC 8010000F)");
+}
+
+/* A client opens with a header, its version and room for a return code. */
+static void *refuse_client(void *listener)
+{
+    uint32_t words[5] = { 0 };
+    int client = accept(*(int *)listener, NULL, NULL);
+
+    recv(client, words, sizeof words, MSG_WAITALL);
+    words[4] = (uint32_t)SCARD_W_SECURITY_VIOLATION;
+    send(client, &words[2], 3 * sizeof words[0], MSG_NOSIGNAL);
+    close(client);
+    return NULL;
+}
+
+TEST(refusal_by_polkit_is_explained)
+{
+    struct sockaddr_un address = { AF_UNIX, PCSCD_SOCKET };
+    int listener = socket(AF_UNIX, SOCK_STREAM, 0);
+    pthread_t daemon;
+
+    assert_int_equal(mkdir("pcscd-run", 0700) | mkdir("pcscd-run/pcscd", 0700), 0);
+    assert_int_equal(bind(listener, (struct sockaddr *)&address, sizeof address), 0);
+    assert_int_equal(listen(listener, 1), 0);
+    assert_int_equal(pthread_create(&daemon, NULL, refuse_client, &listener), 0);
+    assert_int_equal(tg_pcsc_open("", &sam, &error), TG_ERR_DEVICE);
+    pthread_join(daemon, NULL);
+    close(listener);
+    assert_contains(error.message, "polkit");
+    assert_contains(error.remedy, "org.debian.pcsc-lite.access_card");
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        rig_test(readers_are_listed_with_their_state_and_atr),
+        rig_test(missing_pcscd_and_missing_reader_are_told_apart),
+        rig_test(name_picks_one_reader_or_lists_the_choice),
+        rig_test(session_is_neither_inherited_nor_left_behind),
+        rig_test(chip_is_exclusive_and_a_brief_rival_is_waited_for),
+        rig_test(removed_chip_fails_the_exchange_and_is_taken_up_again),
+        rig_test(card_is_awaited_and_seen_to_leave),
+        rig_test(reset_by_another_program_fails_one_exchange),
+        rig_test(restarted_pcscd_fails_one_exchange),
+        rig_test(unplugged_reader_is_reported_lost_and_found_again),
+        rig_test(answer_without_a_status_word_is_a_failure),
+        rig_test(late_answer_meets_the_deadline_and_the_command_is_not_resent),
+        rig_test(close_does_not_wait_for_a_silent_reader),
+        rig_test(signals_never_go_to_the_worker),
+        rig_test(chip_that_offers_both_protocols_gets_t1),
+        rig_test(chip_that_offers_neither_protocol_is_explained),
+        rig_test(refusal_by_polkit_is_explained),
+    };
+
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
