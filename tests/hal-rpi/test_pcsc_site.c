@@ -69,8 +69,8 @@ TEST(card_reader_is_never_a_sam_of_the_site)
     plug_sam_in();
     const char *settings = "--set terminal.reader=pcsc --set cmc.debit_sam=pcsc:SAM";
 
-    assert_contains(assert_exit(tapgate_fed("reset\n", "apdu %s", settings), 3).err,
-                    "pcsc:SAM 00 01: there is no chip");
+    assert_contains(assert_exit(tapgate_fed("reset\n", "apdu --wait 0 %s", settings), 3).err,
+                    "no card came to pcsc:SAM 00 01");
     assert_contains(assert_exit(tapgate(TAP "%s --set cmc.credit_sam=pcsc:01", settings), 3).err,
                     "there is no reader for cards");
 }
