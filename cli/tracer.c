@@ -31,6 +31,7 @@ static enum tg_status transmit(struct tg_link *link, const struct tg_command *co
     cli_aside("%-7s > %s  %s", tracer->party, command->name, cli_wire_command(command, text));
     enum tg_status status = tg_link_transmit(tracer->chip, command, answer, error);
 
+    link->protocol = tracer->chip->protocol; /* a reader may have met a new chip */
     if (status != TG_OK)
         cli_aside("%-7s < no answer: %s", tracer->party, error->message);
     else
