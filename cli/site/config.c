@@ -92,6 +92,7 @@ static enum tg_status enter_section(struct tg_config *config, const char *name,
     }
     for (size_t i = 0; tg_catalogue_at(i); i++)
         tg_list_add(&names, "%s", tg_catalogue_at(i)->driver->scheme->name);
+    tg_list_add(&names, TG_PANEL_SECTION);
     tg_fail(error, TG_ERR_INPUT, "there is no section [%s]", name);
     return tg_error_advise(error, "the sections are: %s", names.text);
 }
@@ -101,6 +102,9 @@ enum tg_status tg_config_set(struct tg_config *config, const char *section, cons
 {
     const struct tg_system *system = tg_catalogue_find(section);
     struct tg_address reader;
+
+    if (strcmp(section, TG_PANEL_SECTION) == 0)
+        return key ? tg_panel_settings_set(&config->panel, key, value, error) : TG_OK;
     enum tg_status status = enter_section(config, section, error);
 
     if (status != TG_OK || !key || is_terminal_key(section, key, "currency"))
@@ -170,6 +174,7 @@ enum tg_status tg_config_start(struct tg_config *config, struct tg_overrides ove
 {
     enum tg_status status = tg_rules_init(&config->rules, TG_DEFAULT_CURRENCY, error);
 
+    tg_panel_settings_default(&config->panel);
     if (status == TG_OK && config->path[0])
         status = tg_ini_read(config->path, take_currency, config, error);
     return status == TG_OK ? visit_overrides(config, overrides, take_currency, error) : status;
@@ -178,7 +183,9 @@ enum tg_status tg_config_start(struct tg_config *config, struct tg_overrides ove
 enum tg_status tg_config_override(struct tg_config *config, struct tg_overrides overrides,
                                   struct tg_error *error)
 {
-    return visit_overrides(config, overrides, take_setting, error);
+    enum tg_status status = visit_overrides(config, overrides, take_setting, error);
+
+    return status == TG_OK ? tg_panel_settings_check(&config->panel, error) : status;
 }
 
 enum tg_status tg_config_load(struct tg_config *config, const char *path,
@@ -191,6 +198,41 @@ enum tg_status tg_config_load(struct tg_config *config, const char *path,
     if (status == TG_OK && path)
         status = tg_ini_read(path, take_setting, config, error);
     return status == TG_OK ? tg_config_override(config, overrides, error) : status;
+}
+
+enum tg_status tg_config_check_reload(const struct tg_config *config, const struct tg_config *next,
+                                      struct tg_error *error)
+{
+    const struct tg_terminal_settings *now = &config->rules.terminal;
+    const struct tg_terminal_settings *then = &next->rules.terminal;
+    const struct {
+        bool same;
+        const char *name;
+    } fixed[] = {
+        { now->id == then->id, "terminal.id" },
+        { strcmp(now->currency, then->currency) == 0, "terminal.currency" },
+        { strcmp(now->journal, then->journal) == 0, "terminal.journal" },
+        { strcmp(now->reader, then->reader) == 0, "terminal.reader" },
+        { tg_panel_settings_equal(&config->panel, &next->panel), "[" TG_PANEL_SECTION "]" },
+    };
+    struct tg_list changed = { 0 };
+
+    for (size_t i = 0; i < TG_COUNT(fixed); i++)
+        if (!fixed[i].same)
+            tg_list_add(&changed, "%s", fixed[i].name);
+    for (size_t i = 0; tg_catalogue_at(i); i++) {
+        const char *scheme = tg_catalogue_at(i)->driver->scheme->name;
+
+        if (!tg_rules_scheme(&config->rules, scheme) != !tg_rules_scheme(&next->rules, scheme))
+            tg_list_add(&changed, "[%s]", scheme);
+        else if (strcmp(tg_config_sam(config, scheme, TG_ROLE_DEBIT),
+                        tg_config_sam(next, scheme, TG_ROLE_DEBIT)) != 0)
+            tg_list_add(&changed, "%s.debit_sam", scheme);
+    }
+    if (!changed.text[0])
+        return TG_OK;
+    tg_fail(error, TG_ERR_INPUT, "a change of %s needs a restart", changed.text);
+    return tg_error_advise(error, "restart, or undo that change and reload");
 }
 
 void tg_config_free(struct tg_config *config)

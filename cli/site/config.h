@@ -3,6 +3,7 @@
 #define TG_CLI_SITE_CONFIG_H
 
 #include "cli/site/path.h"
+#include "hal-rpi/panel_settings.h"
 #include "terminal/rules.h"
 
 #define TG_CONFIG_NAME "terminal.ini"
@@ -18,6 +19,7 @@ struct tg_config {
     char path[PATH_MAX]; /* empty if there is no file */
     struct tg_rules rules;
     struct tg_zone zone;
+    struct tg_panel_settings panel;
     /* Links as written, by place in `rules.schemes`; empty where the site has no such SAM. */
     char sams[TG_SCHEMES_MAX][TG_ROLES][TG_PATH_SIZE];
 };
@@ -42,6 +44,13 @@ enum tg_status tg_config_override(struct tg_config *config, struct tg_overrides 
 /* Naming a scheme's section gives the site that scheme. The currency is fixed by then. */
 enum tg_status tg_config_set(struct tg_config *config, const char *section, const char *key,
                              const char *value, struct tg_error *error);
+
+/*
+ * Fails, naming them, if `next` changes settings that a running terminal cannot follow: its
+ * identity, currency, journal and devices.
+ */
+enum tg_status tg_config_check_reload(const struct tg_config *config, const struct tg_config *next,
+                                      struct tg_error *error);
 
 /* The link of a SAM as written; empty if the site has none. */
 const char *tg_config_sam(const struct tg_config *config, const char *scheme, enum tg_role role);

@@ -2,12 +2,14 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <sys/statvfs.h>
 
 #include "cli/site/list.h"
 #include "cli/site/slots.h"
 #include "issuer/keyfile.h"
 
 #define REFUSALS_NAME "refusals"
+#define LITTLE_ROOM (UINT64_C(8) << 20)
 
 struct open_link {
     struct open_link *next;
@@ -236,6 +238,74 @@ static enum tg_status open_sam(void *site, const struct tg_scheme *scheme, enum 
                                struct tg_link **link, struct tg_error *error)
 {
     return tg_site_sam(site, scheme, role, link, error);
+}
+
+/* A terminal points into the rules, and knows each SAM's session by the address of its link. */
+static void close_terminal(struct tg_site *site)
+{
+    tg_terminal_close(site->terminal);
+    site->terminal = NULL;
+}
+
+void tg_site_drop(struct tg_site *site, struct tg_link *link)
+{
+    struct open_link **place = &site->links;
+
+    while (*place && (*place)->link != link)
+        place = &(*place)->next;
+    struct open_link *open = *place;
+
+    if (!open)
+        return;
+    close_terminal(site);
+    *place = open->next;
+    tg_link_close(link);
+    free(open);
+}
+
+enum tg_status tg_site_reload(struct tg_site *site, struct tg_overrides overrides,
+                              struct tg_error *error)
+{
+    struct tg_config *next = calloc(1, sizeof *next);
+
+    if (!next)
+        return tg_fail_memory(error);
+    enum tg_status status = tg_config_load(next, site->config.path, overrides, error);
+
+    if (status == TG_OK)
+        status = tg_config_check_reload(&site->config, next, error);
+    if (status == TG_OK) {
+        close_terminal(site);
+        tg_config_free(&site->config);
+        site->config = *next;
+    } else {
+        tg_config_free(next);
+    }
+    free(next);
+    return status;
+}
+
+const char *tg_site_journal_path(const struct tg_site *site)
+{
+    return site->journal_path;
+}
+
+bool tg_site_is_short_of_room(const struct tg_site *site)
+{
+    char folder[PATH_MAX];
+    struct tg_error ignored;
+    struct statvfs disk;
+
+    return tg_path_beside(site->journal_path, ".", folder, &ignored) == TG_OK &&
+           statvfs(folder, &disk) == 0 && disk.f_blocks != 0 &&
+           (uint64_t)disk.f_bavail * disk.f_frsize < LITTLE_ROOM;
+}
+
+enum tg_status tg_site_rest(struct tg_site *site, struct tg_error *error)
+{
+    enum tg_status status = tg_journal_check_room(site->writer, error);
+
+    return status == TG_OK ? tg_journal_rest(site->writer, error) : status;
 }
 
 enum tg_status tg_site_journal(struct tg_site *site, struct tg_journal **journal,

@@ -56,6 +56,24 @@ enum tg_status tg_site_card(struct tg_site *site, const char *text, struct tg_li
 enum tg_status tg_site_sam(struct tg_site *site, const struct tg_scheme *scheme, enum tg_role role,
                            struct tg_link **link, struct tg_error *error);
 
+/* Closes a link, so that asking for it opens it afresh. This also closes the site's terminal. */
+void tg_site_drop(struct tg_site *site, struct tg_link *link);
+
+/*
+ * Reads the configuration again, all or nothing. Success closes the site's terminal, and ends the
+ * life of each scheme's profile.
+ */
+enum tg_status tg_site_reload(struct tg_site *site, struct tg_overrides overrides,
+                              struct tg_error *error);
+
+const char *tg_site_journal_path(const struct tg_site *site);
+
+/* Whether the journal's disk is so full that opening the journal may fail for that alone. */
+bool tg_site_is_short_of_room(const struct tg_site *site);
+
+/* Between taps, for the journal's writer: checkpoints if that is due, and checks for room. */
+enum tg_status tg_site_rest(struct tg_site *site, struct tg_error *error);
+
 /* The journal for reading, beside any writer. */
 enum tg_status tg_site_journal(struct tg_site *site, struct tg_journal **journal,
                                struct tg_error *error);
