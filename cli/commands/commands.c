@@ -20,6 +20,9 @@ static const struct cli_command *const commands[] = {
     &cli_cancel,
     &cli_update,
     &cli_verify,
+    /* The validator */
+    &cli_run,
+    &cli_doctor,
     /* The journal */
     &cli_log_list,
     &cli_log_show,

@@ -8,6 +8,7 @@ extern const struct cli_command cli_demo, cli_init, cli_new;
 extern const struct cli_command cli_sam_issue, cli_sam_info, cli_sam_retry, cli_sam_job;
 extern const struct cli_command cli_card_issue, cli_read;
 extern const struct cli_command cli_tap, cli_credit, cli_debit, cli_cancel, cli_update, cli_verify;
+extern const struct cli_command cli_run, cli_doctor;
 extern const struct cli_command cli_log_list, cli_log_show, cli_log_verify, cli_replay;
 extern const struct cli_command cli_apdu, cli_serve;
 
