@@ -117,6 +117,8 @@ void pcscd_start(void)
     for (int i = 0; tg_pcsc_list(&readers, &error) != TG_OK; i++) {
         if (waitpid(daemon_id, NULL, WNOHANG) != 0)
             daemon_id = 0;
+        if (strstr(read_text(LOG), "protocol mismatch"))
+            skip_if_emulated("the sysroot's libpcsclite and this pcscd speak different protocols");
         if (i == TRIES || !daemon_id)
             fail_msg("%s\n%s", error.message, read_text(LOG));
         poll(NULL, 0, PAUSE_MS);
