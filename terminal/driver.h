@@ -23,8 +23,8 @@ struct tg_driver {
     size_t product_size; /* of the file that `update` writes */
 
     /* TG_ERR_REFUSED if the card is not of this scheme. */
-    enum tg_status (*read_statement)(struct tg_link *card, struct tg_statement *statement,
-                                     struct tg_error *error);
+    enum tg_status (*read_statement)(struct tg_link *card, const void *profile,
+                                     struct tg_statement *statement, struct tg_error *error);
     enum tg_status (*ready_sam)(const struct tg_sam_setup *setup, struct tg_sam_state *state,
                                 struct tg_error *error);
 

@@ -7,27 +7,38 @@
 
 #define TG_HISTORY_MAX 32
 
+/* A moment on the card's own clock, or the bytes that the card holds in place of one. */
+struct tg_card_time {
+    int64_t wall;
+    uint8_t raw[7];
+    size_t raw_size; /* 0 if `wall` holds it */
+};
+
 struct tg_history_line {
-    int64_t wall; /* the card's own clock */
+    struct tg_card_time time;
     int64_t amount;
     const char *what; /* "top-up", "bus fare" */
 };
 
 struct tg_statement {
     const struct tg_scheme *scheme;
+    const char *kind; /* "T-Union"; NULL where the scheme's name says it all */
     char card[TG_CARD_ID_SIZE];
     int64_t balance;
-    int64_t expiry; /* its last day */
+    struct tg_card_time expiry; /* the start of its last day */
     bool blocked;
     int64_t autoload;                               /* 0 when auto top-up is off */
     struct tg_history_line history[TG_HISTORY_MAX]; /* newest first */
     size_t history_count;
 };
 
-struct tg_driver;
+struct tg_site_scheme;
 
-/* Asks each driver in turn. A card that none of them knows is TG_ERR_REFUSED. */
-enum tg_status tg_statement_read(const struct tg_driver *const *drivers, size_t count,
+/*
+ * Asks each scheme in turn. If none can read the card, the error is the first malformed answer, or
+ * else TG_ERR_REFUSED.
+ */
+enum tg_status tg_statement_read(const struct tg_site_scheme *schemes, size_t count,
                                  struct tg_link *card, struct tg_statement *statement,
                                  struct tg_error *error);
 

@@ -195,7 +195,7 @@ static enum tg_status read_card(struct demo *demo, struct tg_error *error)
     char amount[TG_MONEY_TEXT_SIZE];
 
     if (watch(demo, &demo->card, error) != TG_OK ||
-        tg_statement_read(&demo->system->driver, 1, demo->card, &statement, error) != TG_OK)
+        tg_statement_read(rules->schemes, 1, demo->card, &statement, error) != TG_OK)
         return error->status;
     for (size_t i = statement.history_count; i > 0; i--)
         tg_list_add(&history, "%s",

@@ -124,13 +124,14 @@ static const char *type_name(uint8_t type)
     return "other";
 }
 
-enum tg_status cmc_read_statement(struct tg_link *card, struct tg_statement *statement,
-                                  struct tg_error *error)
+enum tg_status cmc_read_statement(struct tg_link *card, const void *profile,
+                                  struct tg_statement *statement, struct tg_error *error)
 {
     struct cmc_purse purse = { 0 };
     struct cmc_log log;
     enum tg_status status = cmc_select(card, error);
 
+    (void)profile;
     if (status == TG_OK || status == TG_ERR_REFUSED)
         status = cmc_read_purse(card, &purse, error);
     if (status != TG_OK)
@@ -142,14 +143,14 @@ enum tg_status cmc_read_statement(struct tg_link *card, struct tg_statement *sta
 
     tg_hex_format(TG_SPAN(purse.can), statement->card, sizeof statement->card);
     statement->balance = purse.balance;
-    statement->expiry = cmc_expiry_day(&purse);
+    statement->expiry.wall = cmc_expiry_day(&purse) * TG_DAY;
     statement->blocked = !(purse.status & CMC_PURSE_ENABLED);
     statement->autoload = cmc_autoload_of(&purse);
     for (size_t i = 0; i < log.count; i++) {
         const struct cmc_record *record = &log.records[i];
 
         statement->history[statement->history_count++] = (struct tg_history_line){
-            .wall = CMC_EPOCH + record->header.seconds,
+            .time.wall = CMC_EPOCH + record->header.seconds,
             .amount = cmc_record_money(record),
             .what = type_name(record->header.type),
         };

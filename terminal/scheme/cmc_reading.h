@@ -35,7 +35,7 @@ enum tg_status cmc_read_fingerprint(struct tg_link *card, uint8_t offset, uint8_
 int64_t cmc_expiry_day(const struct cmc_purse *purse);
 int64_t cmc_autoload_of(const struct cmc_purse *purse);
 
-enum tg_status cmc_read_statement(struct tg_link *card, struct tg_statement *statement,
-                                  struct tg_error *error);
+enum tg_status cmc_read_statement(struct tg_link *card, const void *profile,
+                                  struct tg_statement *statement, struct tg_error *error);
 
 #endif

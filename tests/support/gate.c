@@ -119,7 +119,7 @@ int64_t gate_balance(struct gate *gate, struct tg_link *card)
     struct tg_statement statement;
     struct tg_error error;
 
-    assert_ok(tg_statement_read(&gate->driver, 1, card, &statement, &error), &error);
+    assert_ok(tg_statement_read(gate->rules.schemes, 1, card, &statement, &error), &error);
     return statement.balance;
 }
 

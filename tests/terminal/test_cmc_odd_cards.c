@@ -70,7 +70,8 @@ GATE_TEST(a_log_that_comes_a_record_at_a_time_is_read_whole)
 
     for (int i = 1; i <= CMC_LOG_RECORDS; i++)
         gate_run(gate, card, DEBIT(i));
-    assert_ok(tg_statement_read(&gate->driver, 1, odd_link(&slow), &statement, &error), &error);
+    assert_ok(tg_statement_read(gate->rules.schemes, 1, odd_link(&slow), &statement, &error),
+              &error);
     assert_int_equal(statement.history_count, CMC_LOG_RECORDS);
     for (int i = 0; i < CMC_LOG_RECORDS; i++)
         assert_int_equal(statement.history[i].amount, i - CMC_LOG_RECORDS);
@@ -170,7 +171,8 @@ GATE_TEST(a_spoiled_statement_is_read_or_refused_with_a_message)
         struct tg_statement statement;
         struct tg_error error = { 0 };
 
-        if (tg_statement_read(&gate->driver, 1, spoiled(&spoiler), &statement, &error) == TG_OK) {
+        if (tg_statement_read(gate->rules.schemes, 1, spoiled(&spoiler), &statement, &error) ==
+            TG_OK) {
             assert_true(statement.history_count <= CMC_LOG_RECORDS);
         } else {
             assert_contains(error.message, card->name);
