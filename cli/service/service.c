@@ -143,16 +143,13 @@ static void tap(struct tg_service *service)
 static bool is_another_card(struct tg_service *service)
 {
     const struct tg_rules *rules = &tg_site_config(service->parts.site)->rules;
-    const struct tg_driver *drivers[TG_SCHEMES_MAX];
     struct tg_statement statement;
     struct tg_error error;
 
-    for (size_t i = 0; i < rules->scheme_count; i++)
-        drivers[i] = rules->schemes[i].driver;
     /* One that was cut short before it gave a number could be any card. */
     return (service->visit.card[0] || !service->visit.unfinished) &&
-           tg_statement_read(drivers, rules->scheme_count, service->equipment.reader, &statement,
-                             &error) == TG_OK &&
+           tg_statement_read(rules->schemes, rules->scheme_count, service->equipment.reader,
+                             &statement, &error) == TG_OK &&
            strcmp(statement.card, service->visit.card) != 0;
 }
 
