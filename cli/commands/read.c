@@ -124,9 +124,11 @@ static enum tg_status examine(struct tg_site *site, struct tg_link *card, struct
 
     if (status != TG_ERR_REFUSED && status != TG_ERR_ANSWER)
         return status;
-    if (tg_stranger_identify(card, &finding->stranger, &probing) != TG_OK) {
+    enum tg_status probed = tg_stranger_identify(card, &finding->stranger, &probing);
+
+    if (probed != TG_OK) {
         *error = probing;
-        return error->status;
+        return probed;
     }
     /* A purse that answers badly is a fault, not a stranger. */
     return status == TG_ERR_ANSWER && !finding->stranger.is_noise ? status : TG_OK;
@@ -167,9 +169,11 @@ static enum tg_status run(struct cli_call *call, struct tg_error *error)
     if (status == TG_OK)
         status = examine(call->site, save ? recorder : card, &finding, error);
     /* A card that is blocked or answers badly is worth keeping too. */
-    if (recorder && (status == TG_OK || status == TG_ERR_CHECK || status == TG_ERR_ANSWER) &&
-        tg_dump_save(recorder, save, error) != TG_OK)
-        status = error->status;
+    if (recorder && (status == TG_OK || status == TG_ERR_CHECK || status == TG_ERR_ANSWER)) {
+        enum tg_status saved = tg_dump_save(recorder, save, error);
+
+        status = saved == TG_OK ? status : saved;
+    }
     tg_link_close(recorder);
     if (status != TG_OK)
         return status;
