@@ -54,6 +54,7 @@ static const struct {
     { &own_card, PART("CMC card") },
     { &own_card, PART("PBOC card") },
     { &sam, PART("tapgate CMC") },
+    { &sam, PART("tapgate E-card") },
     /* PC/SC part 3: its registered id, the standard (ISO 14443-3 A), and the card's name. */
     { &classic, PART("\xA0\x00\x00\x03\x06\x03\x00\x01") },
     { &classic, PART("\xA0\x00\x00\x03\x06\x03\x00\x02") },
