@@ -120,8 +120,8 @@ enum {
     ECARD_SFI_SAM = 21,         /* in the MF */
     ECARD_SFI_TERMINAL = 22,    /* in the MF */
     ECARD_SFI_APPLICATION = 23, /* in the ADF, as are the next two */
-    ECARD_SFI_FREE_RECORDS = 24,
-    ECARD_SFI_FREE_BYTES = 25,
+    ECARD_SFI_PLAIN_RECORDS = 24,
+    ECARD_SFI_PLAIN_BYTES = 25,
     ECARD_SERIAL_SIZE = 10,
     ECARD_SAM_FILE_SIZE = 14,
     ECARD_APPLICATION_FILE_SIZE = 25,
