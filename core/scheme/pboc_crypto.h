@@ -6,6 +6,7 @@
 #define TG_CORE_SCHEME_PBOC_CRYPTO_H
 
 #include "core/crypto.h"
+#include "core/scheme/pboc_wire.h"
 #include "core/scheme/timecos.h"
 
 enum {
@@ -17,14 +18,6 @@ enum {
     PBOC_TIME_SIZE = 7,              /* YYYYMMDDhhmmss in BCD */
     PBOC_IDENTIFY_REQUEST_SIZE = 12, /* 84 57 00 00 0A, enterprise 6, sub-application 1 */
     PBOC_IDENTITY_SIZE = 37,
-};
-
-/* The type of a transaction, which goes into its MACs and the card's log. */
-enum {
-    PBOC_TYPE_LOAD = 0x02,
-    PBOC_TYPE_PURCHASE = 0x06,
-    PBOC_TYPE_CAPP_PURCHASE = 0x09,
-    PBOC_TYPE_CANCEL = 0x22,
 };
 
 struct pboc_key {
