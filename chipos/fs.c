@@ -116,6 +116,27 @@ uint16_t tg_fs_create(struct tg_fs fs, uint8_t parent, const struct tg_file_plan
     return tg_file_write(file, 0, plan->name);
 }
 
+void tg_fs_erase(struct tg_fs fs, uint8_t directory)
+{
+    bool emptied[UINT8_MAX + 1] = { false };
+    size_t kept = 0;
+
+    /* A file lies after its parent, so one pass reaches every depth. */
+    emptied[directory] = true;
+    for (struct tg_file *file = tg_fs_next(fs, NULL), *next; file; file = next) {
+        size_t size = sizeof *file + TG_LOAD(file->size);
+
+        next = tg_fs_next(fs, file);
+        if (emptied[file->parent]) {
+            emptied[file->number] = true;
+        } else {
+            memmove(fs.memory + kept, file, size);
+            kept += size;
+        }
+    }
+    memset(fs.memory + kept, 0, fs.size - kept);
+}
+
 struct tg_span tg_file_body(const struct tg_file *file)
 {
     return tg_span_of(file->body, TG_LOAD(file->size));

@@ -58,6 +58,9 @@ struct tg_file_plan {
 /* The MF's `parent` is TG_FS_NO_FILE. Returns a status word, as do all that change something. */
 uint16_t tg_fs_create(struct tg_fs fs, uint8_t parent, const struct tg_file_plan *plan);
 
+/* Removes all that is in a directory. The files after them move, and keep their numbers. */
+void tg_fs_erase(struct tg_fs fs, uint8_t directory);
+
 /* Each returns NULL if there is none. A file returned lies wholly within the memory. */
 struct tg_file *tg_fs_next(struct tg_fs fs, struct tg_file *previous); /* NULL for the first */
 struct tg_file *tg_fs_by_number(struct tg_fs fs, uint8_t number);

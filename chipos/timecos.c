@@ -44,7 +44,7 @@ void tg_timecos_manufacture(struct tg_fs fs, const struct tg_timecos_key_header 
         tg_timecos_add_key(tg_timecos_key_file(fs, TG_FS_MF), TG_TIMECOS_MASTER_KEY, header, key);
 }
 
-static void enter_directory(struct tg_timecos *os)
+void tg_timecos_enter_directory(struct tg_timecos *os)
 {
     struct tg_timecos_session *session = os->session;
 
@@ -55,7 +55,7 @@ static void enter_directory(struct tg_timecos *os)
 void tg_timecos_power_up(struct tg_timecos *os)
 {
     *os->session = (struct tg_timecos_session){ .selection.directory = TG_FS_MF };
-    enter_directory(os);
+    tg_timecos_enter_directory(os);
 }
 
 bool tg_timecos_allows(const struct tg_timecos *os, uint8_t right)
@@ -113,11 +113,11 @@ static uint16_t select_file(struct tg_timecos *os, const struct tg_apdu *apdu,
     uint16_t sw = tg_fs_select(os->fs, selection, apdu, out);
 
     if (selection->directory != before)
-        enter_directory(os);
+        tg_timecos_enter_directory(os);
     return sw;
 }
 
-/* No right, and no unfinished directory, opens a key file to the file commands. */
+/* No right, and no unfinished directory, opens a key file or a purse to the file commands. */
 static uint16_t reach(struct tg_timecos *os, const struct tg_apdu *apdu,
                       enum tg_timecos_attribute right, struct tg_fs_target *target)
 {
@@ -125,7 +125,8 @@ static uint16_t reach(struct tg_timecos *os, const struct tg_apdu *apdu,
 
     if (sw != TG_SW_OK)
         return sw;
-    if (target->file->attributes[TG_TIMECOS_FILE_TYPE] == TG_TIMECOS_KEY_FILE)
+    if (target->file->attributes[TG_TIMECOS_FILE_TYPE] == TG_TIMECOS_KEY_FILE ||
+        target->file->attributes[TG_TIMECOS_FILE_TYPE] == TG_TIMECOS_PURSE)
         return TG_SW_WRONG_FILE_TYPE;
     return tg_timecos_allows(os, target->file->attributes[right]) ? TG_SW_OK : TG_SW_SECURITY;
 }

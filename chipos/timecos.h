@@ -23,6 +23,7 @@ struct tg_timecos {
     struct tg_fs fs;
     struct tg_timecos_session *session;
     struct tg_random random;
+    bool has_purses; /* so Create File takes their type */
 };
 
 /* Makes the MF of an empty tree, with a key file that holds one key, the master key. */
@@ -37,6 +38,8 @@ void tg_timecos_power_up(struct tg_timecos *os);
 uint16_t tg_timecos_process(struct tg_timecos *os, const struct tg_apdu *apdu,
                             struct tg_writer *out);
 
+/* Starts afresh in the selected directory, as selecting another one does. */
+void tg_timecos_enter_directory(struct tg_timecos *os);
 bool tg_timecos_allows(const struct tg_timecos *os, uint8_t right);
 /* Of the current directory, and of the MF if that is the one. */
 void tg_timecos_set_state(struct tg_timecos *os, uint8_t state);

@@ -46,6 +46,17 @@ static uint16_t get_key_file(struct tg_reader *in, struct tg_file_plan *plan)
     return tg_reader_done(in) ? TG_SW_OK : TG_SW_WRONG_LENGTH;
 }
 
+static uint16_t get_purse(struct tg_reader *in, struct tg_file_plan *plan)
+{
+    plan->kind = TG_FILE_BINARY;
+    plan->space = TG_TIMECOS_PURSE_SIZE;
+    plan->attributes[TG_TIMECOS_USE_RIGHT] = tg_get_u8(in);
+    plan->attributes[TG_TIMECOS_TAC_KEY_ID] = tg_get_u8(in);
+    tg_get_u8(in);
+    plan->attributes[TG_TIMECOS_LOG_FILE] = tg_get_u8(in);
+    return tg_reader_done(in) ? TG_SW_OK : TG_SW_WRONG_LENGTH;
+}
+
 /* Turns an EF's type and space, as the command gave them, into the tree's terms. */
 static uint16_t shape_ef(struct tg_file_plan *plan)
 {
@@ -94,7 +105,8 @@ static uint16_t get_long_ef(struct tg_reader *in, struct tg_file_plan *plan)
     return shape_ef(plan);
 }
 
-static uint16_t get_plan(const struct tg_apdu *apdu, struct tg_file_plan *plan)
+static uint16_t get_plan(const struct tg_timecos *os, const struct tg_apdu *apdu,
+                         struct tg_file_plan *plan)
 {
     struct tg_reader in = tg_reader_of(apdu->data);
 
@@ -111,6 +123,8 @@ static uint16_t get_plan(const struct tg_apdu *apdu, struct tg_file_plan *plan)
         return get_directory(&in, plan);
     case TG_TIMECOS_KEY_FILE:
         return get_key_file(&in, plan);
+    case TG_TIMECOS_PURSE:
+        return os->has_purses ? get_purse(&in, plan) : TG_SW_WRONG_DATA;
     default:
         return get_short_ef(&in, plan);
     }
@@ -137,7 +151,7 @@ uint16_t tg_timecos_create_file(struct tg_timecos *os, const struct tg_apdu *apd
 {
     const struct tg_file *directory = tg_fs_by_number(os->fs, os->session->selection.directory);
     struct tg_file_plan plan;
-    uint16_t sw = get_plan(apdu, &plan);
+    uint16_t sw = get_plan(os, apdu, &plan);
     bool key_file = plan.attributes[TG_TIMECOS_FILE_TYPE] == TG_TIMECOS_KEY_FILE;
 
     (void)out;
@@ -156,4 +170,26 @@ uint16_t tg_timecos_create_file(struct tg_timecos *os, const struct tg_apdu *apd
     if (plan.kind == TG_FILE_DIRECTORY && is_deepest(os->fs, directory))
         return TG_SW_WRONG_DATA;
     return tg_fs_create(os->fs, directory->number, &plan);
+}
+
+uint16_t tg_timecos_erase_directory(struct tg_timecos *os, const struct tg_apdu *apdu,
+                                    struct tg_writer *out)
+{
+    struct tg_selection *selection = &os->session->selection;
+    const struct tg_file *directory = tg_fs_by_number(os->fs, selection->directory);
+
+    (void)out;
+    if (apdu->p1 != 0 || apdu->p2 != 0)
+        return TG_SW_WRONG_P1P2;
+    if (apdu->data.size > 0)
+        return TG_SW_WRONG_LENGTH;
+    if (!directory)
+        return TG_SW_NO_FILE;
+    if (!tg_timecos_allows(os, directory->attributes[TG_TIMECOS_ERASE_RIGHT]))
+        return TG_SW_SECURITY;
+    tg_fs_erase(os->fs, selection->directory);
+    selection->file = TG_FS_NO_FILE;
+    tg_timecos_set_state(os, 0);
+    tg_timecos_enter_directory(os);
+    return TG_SW_OK;
 }

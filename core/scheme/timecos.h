@@ -20,14 +20,19 @@ enum {
     TG_TIMECOS_FIXED = 0x2A,
     TG_TIMECOS_VARIABLE = 0x2C,
     TG_TIMECOS_CYCLIC = 0x2E,
+    TG_TIMECOS_PURSE = 0x2F, /* FMCOS only */
     TG_TIMECOS_DIRECTORY = 0x38,
     TG_TIMECOS_KEY_FILE = 0x3F,
 };
 
 enum {
+    TG_TIMECOS_MAC_KEY = 0x32,
+    TG_TIMECOS_TAC_KEY = 0x34,
     TG_TIMECOS_MAINTENANCE_KEY = 0x36,
     TG_TIMECOS_EXTERNAL_KEY = 0x39,
     TG_TIMECOS_PIN = 0x3A,
+    TG_TIMECOS_PURCHASE_KEY = 0x3E,
+    TG_TIMECOS_LOAD_KEY = 0x3F,
 };
 
 /* The top two bits of a file's or a key's type say how it must be written. */
@@ -52,6 +57,7 @@ enum {
     TG_TIMECOS_CHALLENGE_SIZE = 8, /* a challenge of 4 is padded with zeros */
 };
 
+/* A key that counts no tries has its version and algorithm in the last two bytes. */
 struct tg_timecos_key_header {
     uint8_t type;
     uint8_t use_right;

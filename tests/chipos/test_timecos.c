@@ -26,8 +26,9 @@ static uint8_t next_random[TG_TIMECOS_CHALLENGE_SIZE];
 
 static struct tg_timecos os_of(const struct tg_chip_context *context)
 {
-    return (
-        struct tg_timecos){ { context->memory, MEMORY_SIZE }, context->session, context->random };
+    return (struct tg_timecos){ { context->memory, MEMORY_SIZE },
+                                context->session,
+                                .random = context->random };
 }
 
 static void leave_empty(struct tg_chip_context *context)
