@@ -14,6 +14,7 @@ struct tg_issuing {
     struct tg_sams sams;
     const struct tg_refusals *refusals; /* may be NULL */
     struct tg_random random;
+    struct tg_facts *remarks; /* its warning says what an issued card cannot do; may be NULL */
 };
 
 struct tg_card_order {
@@ -21,6 +22,9 @@ struct tg_card_order {
     int64_t first_day;
     int64_t last_day;
     int64_t autoload; /* 0 for none */
+    /* For a scheme with an identity check. NULL for no holder, and for the site's enterprise. */
+    const char *holder;
+    const char *enterprise;
 };
 
 #define TG_FACTS_MAX 16
@@ -73,6 +77,7 @@ struct tg_issuer {
     /* Refuses a card that is issued already. One that was cut short can be issued again. */
     enum tg_status (*issue_card)(const struct tg_issuing *site, struct tg_link *card,
                                  const struct tg_card_order *order, struct tg_error *error);
+    bool erases_cards; /* so the program asks first, unless the card is an image */
 };
 
 #endif

@@ -5,6 +5,7 @@
 #include "cli/commands/commands.h"
 #include "cli/options.h"
 #include "cli/output.h"
+#include "cli/prompt.h"
 #include "core/file.h"
 
 enum {
@@ -36,6 +37,8 @@ static enum tg_status read_order(struct cli_call *call, struct tg_card_order *or
         .id = cli_option(call, "--id"),
         .first_day = tg_time_day(now),
         .last_day = default_last_day(now),
+        .holder = cli_option(call, "--holder"),
+        .enterprise = cli_option(call, "--enterprise"),
     };
     if (!order->id)
         return cli_misuse(call, error, "card issue needs the card's number: --id DIGITS");
@@ -60,7 +63,8 @@ static void remove_if_still_blank(const char *path, const struct tg_content *bla
 }
 
 static enum tg_status issue(struct cli_call *call, const struct tg_system *system,
-                            const struct tg_card_order *order, struct tg_error *error)
+                            const struct tg_card_order *order, struct tg_facts *remarks,
+                            struct tg_error *error)
 {
     struct tg_issuing issuing;
     struct tg_address address;
@@ -68,6 +72,7 @@ static enum tg_status issue(struct cli_call *call, const struct tg_system *syste
     struct tg_link *card = NULL;
     enum tg_status status = tg_site_issuing(call->site, system, &issuing, error);
 
+    issuing.remarks = remarks;
     if (status == TG_OK)
         status = tg_site_card_address(call->site, call->card, &address, error);
     if (status == TG_OK && tg_address_is_image(&address) && !tg_path_exists(address.target)) {
@@ -78,6 +83,9 @@ static enum tg_status issue(struct cli_call *call, const struct tg_system *syste
     }
     if (status == TG_OK)
         status = tg_site_link(call->site, &address, "card", &card, error);
+    if (status == TG_OK && system->issuer->erases_cards && !tg_address_is_image(&address) &&
+        !cli_option(call, "--yes"))
+        status = cli_prompt_consent("erasing the card", card->name, error);
     if (status == TG_OK)
         status = cli_await_card(call, card, error);
     if (status == TG_OK)
@@ -92,6 +100,7 @@ static enum tg_status run(struct cli_call *call, struct tg_error *error)
 {
     const struct tg_system *system = NULL;
     struct tg_card_order order;
+    struct tg_facts remarks = { 0 };
     char id[TG_CARD_ID_SIZE];
     char expires[TG_TIME_TEXT_SIZE];
     enum tg_status status = read_order(call, &order, error);
@@ -101,12 +110,14 @@ static enum tg_status run(struct cli_call *call, struct tg_error *error)
     if (status == TG_OK)
         status = system->issuer->check_order(&order, id, error);
     if (status == TG_OK)
-        status = issue(call, system, &order, error);
+        status = issue(call, system, &order, &remarks, error);
     if (status != TG_OK)
         return status;
     const char *scheme = system->driver->scheme->name;
 
     tg_day_format(order.last_day, expires);
+    if (remarks.warning[0])
+        cli_aside("tapgate: warning: %s", remarks.warning);
     if (!call->json) {
         cli_say("Issued %s card %s, empty and valid until %s.", scheme, id, expires);
         return TG_OK;
@@ -124,6 +135,9 @@ static const struct cli_option options[] = {
     { "--id", "DIGITS", "The card's number", false },
     { "--autoload", "AMOUNT", "What the card tops itself up by when it runs short", false },
     { "--expires", "DATE", "Its last day; default five years from today", false },
+    { "--holder", "TEXT", "Whom the identity check names (pboc)", false },
+    { "--enterprise", "DIGITS", "The holder's enterprise; default the site's (pboc)", false },
+    { "--yes", NULL, "Do not ask before erasing a card on a reader (pboc)", true },
     { 0 },
 };
 

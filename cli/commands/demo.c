@@ -109,7 +109,7 @@ static enum tg_status issue_card(struct demo *demo, struct tg_error *error)
 {
     const struct tg_issuer *issuer = demo->system->issuer;
     int64_t today = tg_time_day(tg_site_clock(demo->site)->setting.time);
-    struct tg_card_order order = { CARD_NUMBER, today, today + VALID_DAYS, 0 };
+    struct tg_card_order order = { CARD_NUMBER, today, today + VALID_DAYS, .autoload = 0 };
     struct tg_issuing issuing;
     struct tg_field field;
     struct tg_link *link = &field.link;

@@ -35,6 +35,10 @@ enum tg_status cmc_check_order(const struct tg_card_order *order, char id[TG_CAR
     if (order->autoload < 0 || order->autoload > TG_I24_MAX)
         return tg_fail(error, TG_ERR_INPUT, "a CMC card's auto top-up is from 0 to %d minor units",
                        TG_I24_MAX);
+    if (order->holder || order->enterprise) {
+        tg_fail(error, TG_ERR_INPUT, "a CMC card names no holder and no enterprise");
+        return tg_error_advise(error, "leave out --holder and --enterprise");
+    }
     snprintf(id, TG_CARD_ID_SIZE, "%.*s%s", (int)(CAN_DIGITS - length), "0000000000000000",
              order->id);
     return TG_OK;

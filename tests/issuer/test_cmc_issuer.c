@@ -8,7 +8,8 @@
 #include "tests/support/scratch.h"
 
 static const struct tg_refusals refusals = { "refusals" };
-static const struct tg_card_order order = { "42", CMC_SITE_FIRST_DAY, CMC_SITE_LAST_DAY, 0 };
+static const struct tg_card_order order = { "42", CMC_SITE_FIRST_DAY, CMC_SITE_LAST_DAY,
+                                            .autoload = 0 };
 
 static struct cmc_site *issued_site(enum tg_protocol protocol)
 {
@@ -203,12 +204,12 @@ TEST(bad_request_leaves_the_sam_blank)
 TEST(order_must_fit_the_card)
 {
     static const struct tg_card_order bad[] = {
-        { "", 20000, 20001, 0 },   { "12345678901234567", 20000, 20001, 0 },
-        { "1A", 20000, 20001, 0 }, { "1", 20000, 19999, 0 },
-        { "1", 9130, 20001, 0 },   { "1", 20000, 9131 + 65536, 0 },
-        { "1", 20000, 20001, -1 }, { "1", 20000, 20001, 0x800000 },
+        { "", 20000, 20001, .autoload = 0 },   { "12345678901234567", 20000, 20001, .autoload = 0 },
+        { "1A", 20000, 20001, .autoload = 0 }, { "1", 20000, 19999, .autoload = 0 },
+        { "1", 9130, 20001, .autoload = 0 },   { "1", 20000, 9131 + 65536, .autoload = 0 },
+        { "1", 20000, 20001, .autoload = -1 }, { "1", 20000, 20001, .autoload = 0x800000 },
     };
-    struct tg_card_order widest = { "7", 9131, 9131 + 65535, 0x7FFFFF };
+    struct tg_card_order widest = { "7", 9131, 9131 + 65535, .autoload = 0x7FFFFF };
     char id[TG_CARD_ID_SIZE];
     struct tg_error error;
 

@@ -104,5 +104,6 @@ struct tg_link *cmc_site_card_of(struct cmc_site *site, const struct tg_card_ord
 struct tg_link *cmc_site_card(struct cmc_site *site, const char *id, int64_t autoload)
 {
     return cmc_site_card_of(
-        site, &(struct tg_card_order){ id, CMC_SITE_FIRST_DAY, CMC_SITE_LAST_DAY, autoload });
+        site,
+        &(struct tg_card_order){ id, CMC_SITE_FIRST_DAY, CMC_SITE_LAST_DAY, .autoload = autoload });
 }

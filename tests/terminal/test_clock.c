@@ -15,7 +15,8 @@ static struct tg_link *card_good_for(struct cmc_gate *fixture, int64_t days)
     set_clock(fixture->gate, 0);
     int64_t today = tg_time_day(fixture->gate->clock.setting.time);
 
-    return cmc_site_card_of(fixture->site, &(struct tg_card_order){ "7", today, today + days, 0 });
+    return cmc_site_card_of(fixture->site,
+                            &(struct tg_card_order){ "7", today, today + days, .autoload = 0 });
 }
 
 GATE_TEST(a_time_before_the_last_row_is_flagged_and_served)
