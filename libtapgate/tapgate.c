@@ -12,12 +12,10 @@ _Static_assert((int)TAPGATE_OK == CLI_EXIT_DONE && (int)TAPGATE_DECLINED == CLI_
                    (int)TAPGATE_BAD_INPUT == CLI_EXIT_INPUT &&
                    (int)TAPGATE_FAULT == CLI_EXIT_FAULT &&
                    (int)TAPGATE_IN_DOUBT == CLI_EXIT_IN_DOUBT,
-               "the statuses are the program's exit statuses");
+               "these statuses are the program's exit statuses");
 
 struct tapgate {
-    /* Both are NULL if the open failed. */
-    struct tg_site *site;
-    struct tg_terminal *engine;
+    struct tg_site *site; /* NULL if the open failed */
     struct tg_result result;
     char error[sizeof(struct tg_error)];
 };
@@ -42,12 +40,14 @@ static enum tapgate_status fail(struct tapgate *terminal, const struct tg_error 
 static enum tg_status open_site(struct tapgate *terminal, const char *config,
                                 struct tg_error *error)
 {
+    struct tg_terminal *engine = NULL;
+
     if (!config)
         return tg_fail(error, TG_ERR_INPUT, "tapgate_open needs the path of a " TG_CONFIG_NAME);
     enum tg_status status =
         tg_site_open(&(struct tg_site_source){ .config = config }, &terminal->site, error);
 
-    return status == TG_OK ? tg_site_terminal(terminal->site, &terminal->engine, error) : status;
+    return status == TG_OK ? tg_site_terminal(terminal->site, &engine, error) : status;
 }
 
 enum tapgate_status tapgate_open(const char *config, struct tapgate **terminal)
@@ -72,35 +72,23 @@ void tapgate_close(struct tapgate *terminal)
     free(terminal);
 }
 
-/* The site would keep each card open and locked until its own close, so it is not asked for one. */
-static enum tg_status run_on_card(struct tapgate *terminal, const char *card,
-                                  const struct tg_request *request, struct tg_error *error)
+static enum tapgate_status run(struct tapgate *terminal, struct tg_link *card,
+                               const struct tg_request *request)
 {
-    struct tg_address address;
-    struct tg_link *link = NULL;
-    enum tg_status status = tg_site_card_address(terminal->site, card, &address, error);
-
-    if (status == TG_OK)
-        status = tg_address_open(&address, &link, error);
-    if (status != TG_OK)
-        return status;
-    status = tg_terminal_run(terminal->engine, link, request, &terminal->result, error);
-    tg_link_close(link);
-    return status;
-}
-
-static enum tapgate_status transact(struct tapgate *terminal, const char *card, enum tg_kind kind,
-                                    int64_t amount)
-{
-    struct tg_request request = { .kind = kind, .amount = amount };
+    struct tg_result *result = &terminal->result;
+    struct tg_terminal *engine = NULL;
+    enum tg_presence presence = TG_NO_CHIP;
     struct tg_error error = { 0 };
 
-    if (!terminal || !terminal->engine)
-        return TAPGATE_BAD_INPUT; /* the error is still that of the open */
-    struct tg_result *result = &terminal->result;
-
-    *result = (struct tg_result){ 0 };
-    if (run_on_card(terminal, card, &request, &error) != TG_OK) {
+    if (tg_site_terminal(terminal->site, &engine, &error) != TG_OK ||
+        tg_link_await(card, 0, &presence, &error) != TG_OK)
+        return fail(terminal, &error);
+    if (presence != TG_ONE_CHIP) {
+        snprintf(terminal->error, sizeof terminal->error, "%s on the reader\npresent one card",
+                 presence == TG_NO_CHIP ? "there is no card" : "there are several cards");
+        return TAPGATE_NO_CARD;
+    }
+    if (tg_terminal_run(engine, card, request, result, &error) != TG_OK) {
         if (result->entry.seq == 0) {
             *result = (struct tg_result){ 0 };
             return fail(terminal, &error);
@@ -112,6 +100,26 @@ static enum tapgate_status transact(struct tapgate *terminal, const char *card, 
     }
     keep_error(terminal, &result->detail);
     return (enum tapgate_status)cli_exit_of_entry(&result->entry);
+}
+
+static enum tapgate_status transact(struct tapgate *terminal, const char *card, enum tg_kind kind,
+                                    int64_t amount)
+{
+    struct tg_link *link = NULL;
+    struct tg_error error = { 0 };
+
+    if (!terminal || !terminal->site)
+        return TAPGATE_BAD_INPUT; /* the error is still that of the open */
+    terminal->result = (struct tg_result){ 0 };
+    if (tg_site_card(terminal->site, card, &link, &error) != TG_OK)
+        return fail(terminal, &error);
+    enum tapgate_status status =
+        run(terminal, link, &(struct tg_request){ .kind = kind, .amount = amount });
+
+    /* A virtual card is locked while it is open. A reader is slow to open, so it stays. */
+    if (!tg_link_is_reader(link))
+        tg_site_drop(terminal->site, link);
+    return status;
 }
 
 enum tapgate_status tapgate_tap(struct tapgate *terminal, const char *card)

@@ -14,13 +14,14 @@
 extern "C" {
 #endif
 
-/* The numbers are the exit statuses of the tapgate program. */
+/* 0 to 4 are the exit statuses of the tapgate program. */
 enum tapgate_status {
     TAPGATE_OK = 0,        /* done, or approved */
     TAPGATE_DECLINED = 1,  /* no money moved; tapgate_result_reason says why */
     TAPGATE_BAD_INPUT = 2, /* an argument or a setting; no money moved */
     TAPGATE_FAULT = 3,     /* a device or storage; no money moved */
-    TAPGATE_IN_DOUBT = 4   /* money may have moved; settled when the card comes back */
+    TAPGATE_IN_DOUBT = 4,  /* money may have moved; settled when the card comes back */
+    TAPGATE_NO_CARD = 5    /* the reader has no card, or several; nothing began */
 };
 
 /* A terminal. */
@@ -40,7 +41,7 @@ void tapgate_close(struct tapgate *terminal);
 
 /*
  * Each runs one transaction, and journals it. `card` is a link such as "ana.card" or "pcsc:NAME",
- * or NULL for the site's reader; it is open only during the call. `amount` is not negative.
+ * or NULL for the site's reader. `amount` is not negative. None waits for a card to arrive.
  */
 enum tapgate_status tapgate_tap(struct tapgate *terminal, const char *card);
 enum tapgate_status tapgate_credit(struct tapgate *terminal, const char *card, int64_t amount);

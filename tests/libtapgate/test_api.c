@@ -1,6 +1,7 @@
 #include <tapgate/tapgate.h>
 
 #include "tests/cli/fixture.h"
+#include "tests/support/background.h"
 #include "tests/support/full_disk.h"
 
 /* The library runs on the system's clock, so the card is issued by it too. */
@@ -125,6 +126,23 @@ TEST(outcome_that_cannot_be_journalled_is_in_doubt)
     tapgate_close(terminal);
 }
 
+TEST(reader_serves_a_card_only_while_it_has_one)
+{
+    struct tapgate *terminal = open_new_site();
+    struct background *server = serve_start("--card card.emu --pn532 port");
+
+    assert_int_equal(tapgate_credit(terminal, "nfc:pn532_uart:port", 1000), TAPGATE_OK);
+    assert_result(terminal, 1, "", 1000, 1000);
+    serve_control(server, "withdraw");
+    assert_int_equal(tapgate_tap(terminal, "nfc:pn532_uart:port"), TAPGATE_NO_CARD);
+    assert_contains(tapgate_error(terminal), "no card");
+    assert_no_result(terminal);
+    serve_control(server, "present card.emu");
+    assert_int_equal(tapgate_tap(terminal, "nfc:pn532_uart:port"), TAPGATE_OK);
+    assert_result(terminal, 2, "", -150, 850);
+    tapgate_close(terminal);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -133,6 +151,7 @@ int main(void)
         scratch_test(bad_request_leaves_no_stale_result_or_error),
         scratch_test(terminal_that_failed_to_open_says_why_and_does_nothing),
         scratch_test(outcome_that_cannot_be_journalled_is_in_doubt),
+        background_test(reader_serves_a_card_only_while_it_has_one),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
