@@ -322,10 +322,14 @@ TEST(each_refusal_has_its_status_word)
         if (sw != steps[i].sw)
             fail_msg("%s gave %04X, not %04X", steps[i].command, sw, steps[i].sw);
     }
+}
+
+TEST(a_key_of_four_levels_and_a_thirteenth_key_are_refused)
+{
     assert_int_equal(secure(TRANSPORT, "84D40000", "870100" KEY), 0x6A80);
-    for (unsigned version = 1; version <= 8; version++)
+    for (unsigned version = 1; version <= 9; version++)
         assert_int_equal(secure(TRANSPORT, "84D40000", hex_of(hex("07%02X00" KEY, version))),
-                         version < 8 ? TG_SW_OK : 0x6A84);
+                         version < 9 ? TG_SW_OK : 0x6A84);
 }
 
 static void send_wrong_macs(unsigned count)
@@ -440,6 +444,7 @@ int main(void)
         in_both(an_identity_is_checked_against_both_randoms),
         in_both(records_and_bytes_are_written_plain_or_with_a_mac),
         in_both(each_refusal_has_its_status_word),
+        in_both(a_key_of_four_levels_and_a_thirteenth_key_are_refused),
         in_both(fifteen_wrong_macs_in_a_row_lock_until_unblocked),
         in_both(three_wrong_maintenance_macs_lock_for_good),
         in_both(three_wrong_uses_block_the_master_key),
