@@ -93,9 +93,6 @@ static enum tapgate_status run(struct tapgate *terminal, struct tg_link *card,
             *result = (struct tg_result){ 0 };
             return fail(terminal, &error);
         }
-        /* The journal holds only the intent, whatever the card did. */
-        result->entry.outcome = TG_IN_DOUBT;
-        result->entry.balance = TG_NO_BALANCE;
         result->detail = error;
     }
     keep_error(terminal, &result->detail);

@@ -34,7 +34,7 @@ enum tg_status tg_terminal_ready(struct tg_terminal *terminal, const struct tg_s
  *
  * An error means that the terminal could not do its part: a bad request, a SAM that cannot be
  * readied, or a journal that cannot be written. If `result->entry.seq` is then 0, nothing has
- * changed; otherwise the intent is on disk and the transaction is in doubt.
+ * changed; otherwise it is the intent, which stands as a doubt whatever the card did.
  */
 enum tg_status tg_terminal_run(struct tg_terminal *terminal, struct tg_link *card,
                                const struct tg_request *request, struct tg_result *result,

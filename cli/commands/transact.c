@@ -22,12 +22,8 @@ static enum tg_status transact(struct cli_call *call, const struct tg_request *r
         status = tg_terminal_run(terminal, card, request, &result, error);
     if (status != TG_OK && result.entry.seq == 0)
         return status;
-    if (status != TG_OK) {
-        /* The journal holds only the intent, whatever the card did. */
-        result.entry.outcome = TG_IN_DOUBT;
-        result.entry.balance = TG_NO_BALANCE;
+    if (status != TG_OK)
         result.detail = *error;
-    }
     call->verdict = cli_exit_of_entry(&result.entry);
     return cli_result_print(&result, call->json, error);
 }

@@ -119,11 +119,6 @@ static void tap(struct tg_service *service)
     if (status == TG_OK)
         status = tg_terminal_run(terminal, service->equipment.reader,
                                  &(struct tg_request){ .kind = TG_KIND_TAP }, &result, &error);
-    if (status != TG_OK && result.entry.seq != 0) {
-        /* The journal holds only the intent, whatever the card did. */
-        result.entry.outcome = TG_IN_DOUBT;
-        result.entry.balance = TG_NO_BALANCE;
-    }
     tg_visit_note_tap(&service->visit, &result.entry, start_ms,
                       1000 * tg_site_config(site)->rules.fares.recovery);
     service->selected = !service->visit.unfinished;
