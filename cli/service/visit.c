@@ -4,6 +4,8 @@
 
 /* The engine reads its own clock a little after a tap is begun. */
 #define RECOVERY_MARGIN_MS 500
+/* While the reader or the service stalls nobody is looking, so one look proves no more absence. */
+#define LOOK_MAX_MS 100
 
 bool tg_visit_is_on(const struct tg_visit *visit)
 {
@@ -29,10 +31,14 @@ void tg_visit_note_tap(struct tg_visit *visit, const struct tg_entry *entry, int
 
 void tg_visit_note_absence(struct tg_visit *visit, int64_t start_ms, int64_t end_ms)
 {
+    int64_t watched_ms = end_ms - (visit->missing ? visit->missed_at_ms : start_ms);
+
     if (!visit->missing)
-        visit->missing_since_ms = start_ms;
+        visit->absent_ms = 0;
     visit->missing = true;
-    if (!tg_visit_is_on(visit) || end_ms - visit->missing_since_ms >= TG_LEFT_AFTER_MS)
+    visit->missed_at_ms = end_ms;
+    visit->absent_ms += watched_ms < LOOK_MAX_MS ? watched_ms : LOOK_MAX_MS;
+    if (!tg_visit_is_on(visit) || visit->absent_ms >= TG_LEFT_AFTER_MS)
         *visit = (struct tg_visit){ 0 };
 }
 

@@ -17,7 +17,8 @@ struct tg_visit {
     bool in_doubt;
     int64_t recover_by_ms; /* after which the doubt would be charged anew */
     bool missing;
-    int64_t missing_since_ms;
+    int64_t missed_at_ms; /* the end of the last look */
+    int64_t absent_ms;
 };
 
 bool tg_visit_is_on(const struct tg_visit *visit);

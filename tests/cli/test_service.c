@@ -24,7 +24,9 @@ static struct world {
     struct tg_link *cards[2];
     struct tg_link *in_field; /* or NULL */
     bool crowd;
-    bool tear_next; /* the card leaves as it pays */
+    bool tear_next;   /* the card leaves as it pays */
+    bool unplug_next; /* the reader is lost as the card pays */
+    int64_t stall_ms; /* the next look takes so much longer */
     bool reader_lost, sam_lost;
     size_t reader_opens, pins, turns;
     struct tg_link reader, sam;
@@ -55,7 +57,11 @@ static enum tg_status reader_transmit(struct tg_link *link, const struct tg_comm
 
     if (world.field.torn && world.tear_next)
         world.in_field = NULL;
-    return status;
+    if (world.field.torn && world.unplug_next) {
+        world.unplug_next = false;
+        world.reader_lost = true;
+    }
+    return world.reader_lost ? tg_fail(failure, TG_ERR_DEVICE, "unplugged") : status;
 }
 
 static enum tg_status reader_await(struct tg_link *link, int timeout_ms, enum tg_presence *presence,
@@ -67,9 +73,11 @@ static enum tg_status reader_await(struct tg_link *link, int timeout_ms, enum tg
     world.selected = world.in_field && !world.crowd;
     *presence = world.crowd ? TG_MANY_CHIPS : world.in_field ? TG_ONE_CHIP : TG_NO_CHIP;
     world.now_ms += *presence == TG_NO_CHIP ? timeout_ms : 1;
+    world.now_ms += world.stall_ms;
+    world.stall_ms = 0;
     if (world.selected)
         tg_field_init(&world.field, world.in_field);
-    if (world.selected && world.tear_next)
+    if (world.selected && (world.tear_next || world.unplug_next))
         tg_field_tear_at_commit(&world.field, TG_LOSE_ANSWER);
     return TG_OK;
 }
@@ -224,6 +232,24 @@ static const char *with(struct tg_link *card, int64_t ms)
 {
     world.in_field = card;
     return during(ms);
+}
+
+TEST(card_missed_by_one_slow_look_has_not_left)
+{
+    start_in_service("");
+    assert_string_equal(with(world.cards[0], 1000), "approved(-150)");
+    world.stall_ms = 400;
+    assert_string_equal(with(NULL, 1), "");
+    assert_string_equal(with(world.cards[0], 1000), "");
+}
+
+TEST(reader_lost_during_the_money_command_costs_one_fare)
+{
+    start_in_service("");
+    world.unplug_next = true;
+    assert_string_equal(with(world.cards[0], 5000), "in_doubt(-150) out");
+    world.reader_lost = false;
+    assert_string_equal(during(120000), "in approved(0)");
 }
 
 TEST(resting_card_pays_once_however_it_flickers)
@@ -414,6 +440,8 @@ TEST(memory_and_descriptors_stay_flat_through_faults_and_reloads)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        service_test(card_missed_by_one_slow_look_has_not_left),
+        service_test(reader_lost_during_the_money_command_costs_one_fare),
         service_test(resting_card_pays_once_however_it_flickers),
         service_test(next_passenger_need_not_wait_for_the_last_card_to_be_gone),
         service_test(torn_card_is_recovered_as_soon_as_it_is_back),
