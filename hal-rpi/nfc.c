@@ -92,15 +92,21 @@ static enum tg_status recover(struct reader *reader, int code, struct tg_error *
 
 /* Up to look(), these return as libnfc does: a count, or a negative code. */
 
-static int cycle_field(struct reader *reader)
+static int cut_field(struct reader *reader)
 {
     int64_t start = tg_stopwatch();
     int result = switch_field(reader, false);
 
-    if (result < 0)
-        return result;
-    sleep_until(start + FIELD_OFF_US);
-    return switch_field(reader, true);
+    if (result >= 0)
+        sleep_until(start + FIELD_OFF_US);
+    return result;
+}
+
+static int cycle_field(struct reader *reader)
+{
+    int result = cut_field(reader);
+
+    return result < 0 ? result : switch_field(reader, true);
 }
 
 /* `uid` is empty for any card. */
@@ -124,13 +130,16 @@ static struct tg_span uid_of(const nfc_target *card)
     return tg_span_of(a->abtUid, a->szUidLen < sizeof a->abtUid ? a->szUidLen : sizeof a->abtUid);
 }
 
-/* A selection shows one card only, so that one is put to sleep and the search repeated. */
+/*
+ * A selection shows one card only, so the search is repeated. A selected card ignores it, as does
+ * a sleeping one; only type A is put to sleep, since only that can be woken.
+ */
 static int find_another(struct reader *reader, enum type type)
 {
     enum type other_type = type == TYPE_A ? TYPE_B : TYPE_A;
     bool other_is_empty = tg_stopwatch() - reader->empty_at[other_type] < RECENT_US;
     nfc_target other;
-    int found = nfc_initiator_deselect_target(reader->device.handle);
+    int found = type == TYPE_A ? nfc_initiator_deselect_target(reader->device.handle) : 0;
 
     if (found < 0)
         return found;
@@ -142,16 +151,26 @@ static int find_another(struct reader *reader, enum type type)
     return found;
 }
 
+/* A search turns the field on by itself. A card that was not up in time for it gets another. */
+static int select_after_cut(struct reader *reader, enum type type)
+{
+    int found = cut_field(reader);
+
+    if (found >= 0)
+        found = select_card(reader, type, TG_NO_BYTES, &reader->card);
+    if (found != 0)
+        return found;
+    found = switch_field(reader, true);
+    return found < 0 ? found : select_card(reader, type, TG_NO_BYTES, &reader->card);
+}
+
 /* A sleeping card of type A wakes when called by its UID. Any other needs its power cut. */
 static int select_again(struct reader *reader, enum type type)
 {
     nfc_target first = reader->card;
     int found = type == TYPE_A ? select_card(reader, type, uid_of(&first), &reader->card) : 0;
 
-    if (found != 0)
-        return found;
-    found = cycle_field(reader);
-    return found < 0 ? found : select_card(reader, type, TG_NO_BYTES, &reader->card);
+    return found != 0 ? found : select_after_cut(reader, type);
 }
 
 static int count_cards(struct reader *reader, enum type type)

@@ -1,5 +1,6 @@
 /* The program's commands, with their card behind real libnfc. */
 #include <stdlib.h>
+#include <string.h>
 
 #include "tests/cli/fixture.h"
 #include "tests/support/background.h"
@@ -93,6 +94,24 @@ TEST(command_waits_for_its_card)
     assert_int_equal(balance_after(server), 850);
 }
 
+/* At 115200 baud each exchange takes over 2 ms of the 30 in which a card is to be noticed. */
+TEST(type_b_card_is_found_and_checked_for_company_in_four_exchanges)
+{
+    char codes[64] = "";
+
+    serve_funded_card("--type b");
+    setenv("LIBNFC_LOG_LEVEL", "3", 1);
+    struct run run = tapgate("read" NFC);
+
+    unsetenv("LIBNFC_LOG_LEVEL");
+    const char *frame = strstr(assert_done(run).err, " d4 4a 01 03");
+
+    for (size_t i = 0; frame && i < 5; i++, frame = strstr(frame + 1, " d4 "))
+        strncat(codes, frame + strlen(" d4"), strlen(" 4a"));
+    /* Search, search again, field off, search; then the first command for the card. */
+    assert_string_equal(codes, " 4a 4a 32 4a 40");
+}
+
 TEST(silent_port_gets_our_message_and_none_of_libnfcs)
 {
     assert_done(tapgate("new cmc-card card.emu"));
@@ -112,6 +131,7 @@ int main(void)
         background_test(passback_knows_a_card_whose_uid_changes),
         background_test(two_cards_are_asked_to_be_one_and_neither_pays),
         background_test(command_waits_for_its_card),
+        background_test(type_b_card_is_found_and_checked_for_company_in_four_exchanges),
         background_test(silent_port_gets_our_message_and_none_of_libnfcs),
     };
 
