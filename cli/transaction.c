@@ -98,6 +98,7 @@ json_t *cli_transaction_json(const struct tg_entry *entry)
         { "asked", entry->asked == entry->amount ? 0 : entry->asked },
         { "owed", entry->owed },
         { "related", entry->related },
+        { "counter", entry->counter },
         { "clock_behind_ms", entry->clock.behind_ms },
     };
     char time[TG_TIME_TEXT_SIZE];
@@ -151,6 +152,30 @@ static void tell_settled(const struct tg_entry *entry)
         cli_aside("  repay it with: tapgate credit --refund %" PRId64, entry->seq);
 }
 
+static enum tg_status print_identified(const struct tg_result *result, bool json,
+                                       const char *advice, struct tg_error *error)
+{
+    const struct tg_identity *identity = &result->identity;
+    char expiry[TG_TIME_TEXT_SIZE];
+
+    tg_day_format(identity->expiry, expiry);
+    if (!json) {
+        if (print(&result->entry, false, advice, error) != TG_OK)
+            return error->status;
+        cli_say("     enterprise %s, holder %s, expires %s, %s", identity->enterprise,
+                identity->holder[0] ? identity->holder : "-", expiry,
+                identity->locked ? "locked" : "not locked");
+        return cli_output_check(error);
+    }
+    json_t *object = cli_transaction_json(&result->entry);
+
+    cli_json_set(&object, "enterprise", cli_json_text(identity->enterprise));
+    cli_json_set(&object, "holder", cli_json_text(identity->holder));
+    cli_json_set(&object, "expires", json_string(expiry));
+    cli_json_set(&object, "locked", json_boolean(identity->locked));
+    return cli_json_print(object, error);
+}
+
 enum tg_status cli_result_print(const struct tg_result *result, bool json, struct tg_error *error)
 {
     const struct tg_entry *entry = &result->entry;
@@ -159,7 +184,8 @@ enum tg_status cli_result_print(const struct tg_result *result, bool json, struc
 
     for (size_t i = 0; i < result->settled_count; i++)
         tell_settled(&result->settled[i]);
-    enum tg_status status = print(entry, json, advice, error);
+    enum tg_status status = result->identity.proved ? print_identified(result, json, advice, error)
+                                                    : print(entry, json, advice, error);
 
     if (status == TG_OK)
         status = cli_output_flush(error);

@@ -168,13 +168,17 @@ static void plan_update(const struct facts *facts, struct tg_plan *plan)
 
 static enum tg_reason standing(const struct facts *facts)
 {
+    const struct tg_identity *identity = &facts->card->identity;
     struct tg_time latest = facts->now->time;
 
     if (facts->clock->passed_ms > latest.ms)
         latest.ms = facts->clock->passed_ms;
-    if (facts->card->blocked)
+    if (facts->past->strikes >= TG_STRIKES_MAX)
+        return TG_REASON_AUTHENTICATION;
+    if (facts->card->blocked || identity->locked)
         return TG_REASON_BLOCKED;
-    if (tg_time_day(latest) > facts->card->expiry)
+    if (tg_time_day(latest) > facts->card->expiry ||
+        (identity->proved && tg_time_day(latest) > identity->expiry))
         return TG_REASON_EXPIRED;
     return TG_REASON_NONE;
 }

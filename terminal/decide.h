@@ -21,6 +21,7 @@ struct tg_card {
     int64_t expiry;   /* its last day */
     bool blocked;
     struct tg_journey journey;
+    struct tg_identity identity;
     /* Read for a cancel only: the charge that can be undone, with an amount of 0 if none can. */
     int64_t last_charge;
     int64_t last_charge_wall;

@@ -35,6 +35,13 @@ void tg_tap_count_use(struct tg_tap *tap)
     note_uses(tap);
 }
 
+enum tg_reason tg_tap_secretly(struct tg_tap *tap, tg_secret_step *step, void *known, size_t size)
+{
+    struct tg_writer out = tg_writer_of(known, size);
+
+    return tap->ports->secretly(tap->ports, step, tap, &out);
+}
+
 enum tg_reason tg_reason_of_card(enum tg_status status, enum tg_reason if_refused)
 {
     switch (status) {

@@ -39,11 +39,15 @@ struct tg_driver {
     enum tg_reason (*read_balance)(struct tg_tap *tap);
     /*
      * Asks the card, as last read, whether it carried out a transaction: one in doubt, or a debt
-     * that is about to be refunded. Never guesses.
+     * that is about to be refunded. Never guesses. It may add a receipt that the card has kept.
      */
-    enum tg_reason (*examine)(struct tg_tap *tap, const struct tg_entry *doubt,
-                              enum tg_verdict *verdict);
-    /* All of `tap->plan` that comes before the point of no return. Writes the entry's evidence. */
+    enum tg_reason (*examine)(struct tg_tap *tap, struct tg_entry *doubt, enum tg_verdict *verdict);
+    /* Fills `tap->card.identity`, for a verify. NULL if the scheme's cards name no holder. */
+    enum tg_reason (*identify)(struct tg_tap *tap);
+    /*
+     * All of `tap->plan` that comes before the point of no return. Writes the entry's evidence. It
+     * may correct `tap->card`, and the engine then has another chance to refuse.
+     */
     enum tg_reason (*prepare)(struct tg_tap *tap);
     /* The command that changes the card. Writes the entry's receipt. */
     enum tg_reason (*commit)(struct tg_tap *tap);
@@ -72,6 +76,9 @@ enum tg_reason tg_tap_ask_sam(struct tg_tap *tap, const struct tg_command *comma
                               struct tg_answer *answer);
 enum tg_reason tg_tap_fetch_from_sam(struct tg_tap *tap, const struct tg_command *command,
                                      void *out, size_t size);
+
+/* Runs the step, which must write exactly `size` bytes if it succeeds. Replay only recalls them. */
+enum tg_reason tg_tap_secretly(struct tg_tap *tap, tg_secret_step *step, void *known, size_t size);
 
 /* The reason for a failure of the card's link. */
 enum tg_reason tg_reason_of_card(enum tg_status status, enum tg_reason if_refused);

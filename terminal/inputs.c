@@ -15,7 +15,7 @@ static bool plausible(const struct tg_entry *entry)
            within(entry->at.uptime_ms, MS_MAX) && within(entry->clock.passed_ms, MS_MAX) &&
            within(entry->asked, TG_MONEY_MAX) && within(entry->amount, TG_MONEY_MAX) &&
            within(entry->autoload, TG_MONEY_MAX) && within(entry->opening, TG_MONEY_MAX) &&
-           within(entry->owed, TG_MONEY_MAX);
+           within(entry->owed, TG_MONEY_MAX) && within(entry->strikes, INT32_MAX);
 }
 
 static void put_entry(struct tg_writer *out, const struct tg_entry *entry)
@@ -94,18 +94,22 @@ void tg_put_sam(struct tg_writer *out, const struct tg_sam *sam)
     tg_put_u8(out, sam->state.counts_uses);
     tg_put_u32(out, (uint32_t)sam->state.uses_left);
     tg_put_u32(out, (uint32_t)sam->state.warn_at);
+    tg_put_bytes(out, sam->state.facts, sam->state.facts_size);
 }
 
 bool tg_get_sam(struct tg_span payload, struct tg_sam *sam)
 {
     struct tg_reader in = tg_reader_of(payload);
+    struct tg_writer facts = TG_WRITER(sam->state.facts);
 
     sam->role = (enum tg_role)tg_get_u8(&in);
     sam->state = (struct tg_sam_state){ .ready = true };
     sam->state.counts_uses = tg_get_u8(&in) != 0;
     sam->state.uses_left = tg_get_u32(&in);
     sam->state.warn_at = tg_get_u32(&in);
-    return tg_reader_done(&in);
+    tg_put_span(&facts, tg_get_rest(&in));
+    sam->state.facts_size = facts.size;
+    return tg_reader_done(&in) && !facts.spoiled;
 }
 
 void tg_put_past(struct tg_writer *out, const struct tg_past *past)
@@ -113,7 +117,7 @@ void tg_put_past(struct tg_writer *out, const struct tg_past *past)
     tg_put_u8(out, (uint8_t)past->count);
     for (size_t i = 0; i < past->count; i++)
         put_entry(out, &past->entries[i]);
-    put_entry(out, &(struct tg_entry){ .at = past->last_tap });
+    put_entry(out, &(struct tg_entry){ .at = past->last_tap, .strikes = past->strikes });
 }
 
 bool tg_get_past(struct tg_span payload, struct tg_past *past)
@@ -129,5 +133,28 @@ bool tg_get_past(struct tg_span payload, struct tg_past *past)
         get_entry(&in, &past->entries[i]);
     get_entry(&in, &last_tap);
     past->last_tap = last_tap.at;
+    past->strikes = last_tap.strikes;
     return tg_reader_done(&in);
+}
+
+void tg_put_derived(struct tg_writer *out, enum tg_reason reason, struct tg_span known)
+{
+    struct tg_entry entry = { .reason = reason };
+    struct tg_writer evidence = TG_WRITER(entry.evidence);
+
+    tg_put_span(&evidence, known);
+    entry.evidence_size = evidence.size;
+    put_entry(out, &entry);
+}
+
+bool tg_get_derived(struct tg_span payload, enum tg_reason *reason, struct tg_writer *known)
+{
+    struct tg_reader in = tg_reader_of(payload);
+    struct tg_entry entry;
+
+    get_entry(&in, &entry);
+    *reason = entry.reason;
+    tg_put_bytes(known, entry.evidence, entry.evidence_size);
+    return tg_reader_done(&in) && !known->spoiled &&
+           (entry.reason != TG_REASON_NONE || known->size == known->capacity);
 }

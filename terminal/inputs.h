@@ -17,6 +17,9 @@ bool tg_get_sam(struct tg_span payload, struct tg_sam *sam);
 void tg_put_past(struct tg_writer *out, const struct tg_past *past);
 bool tg_get_past(struct tg_span payload, struct tg_past *past);
 
+void tg_put_derived(struct tg_writer *out, enum tg_reason reason, struct tg_span known);
+bool tg_get_derived(struct tg_span payload, enum tg_reason *reason, struct tg_writer *known);
+
 /* Whether the engine can run it. */
 enum tg_status tg_request_check(const struct tg_request *request, struct tg_error *error);
 

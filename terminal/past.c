@@ -19,6 +19,7 @@ void tg_entry_decline(struct tg_entry *entry, enum tg_reason reason)
     entry->amount = 0;
     entry->autoload = 0;
     entry->repays = 0;
+    entry->counter = 0;
     entry->balance = entry->opening;
 }
 

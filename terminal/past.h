@@ -11,7 +11,11 @@ struct tg_past {
     size_t count;
     /* When this terminal last stamped the card, if lately and since it booted; else zero. */
     struct tg_moment last_tap;
+    int64_t strikes; /* as the card's last row has them, if that is recent */
 };
+
+/* A card with this many is refused, so that it cannot use up a SAM's last try. */
+#define TG_STRIKES_MAX 2
 
 enum tg_verdict {
     TG_VERDICT_UNKNOWN, /* the card no longer shows either way */

@@ -99,6 +99,22 @@ static enum tg_status compare(struct tg_ports *ports, const struct tg_entry *ent
     return replayer->entries_matched == tap->count ? stop(error) : TG_OK;
 }
 
+static enum tg_reason secretly(struct tg_ports *ports, tg_secret_step *step, struct tg_tap *tap,
+                               struct tg_writer *known)
+{
+    struct tg_playback *playback = &((struct replayer *)ports)->playback;
+    enum tg_reason reason = TG_REASON_NONE;
+    struct tg_span payload;
+
+    (void)step;
+    (void)tap;
+    if (tg_playback_input(playback, TG_EVENT_DERIVED, &payload) &&
+        tg_get_derived(payload, &reason, known))
+        return reason;
+    tg_playback_differ(playback, "the record of a secret step is damaged");
+    return TG_REASON_INTERRUPTED;
+}
+
 static enum tg_status load_rules(struct replayer *replayer, struct tg_error *error)
 {
     const uint8_t *hash = replayer->tap->rules;
@@ -177,7 +193,7 @@ enum tg_status tg_replay_run(struct tg_replay *replay, struct tg_journal *journa
     if (!replayer)
         return tg_fail_memory(error);
     replayer->ports =
-        (struct tg_ports){ &replayer->card_player.link, enter, get_sam, recall, compare };
+        (struct tg_ports){ &replayer->card_player.link, enter, get_sam, recall, compare, secretly };
     replayer->replay = replay;
     replayer->journal = journal;
     replayer->work = malloc(TG_WORK_SIZE);

@@ -6,6 +6,7 @@
 
 enum {
     TG_UPDATE_MAX = 64,
+    TG_NAME_SIZE = 41,
     TG_UNFINISHED_MAX = 8, /* of one card, looked at in one tap */
 };
 
@@ -19,10 +20,21 @@ struct tg_request {
     size_t size;
 };
 
+/* Who holds a card, in a scheme that can prove it. The texts are the card's, and may be anything.
+ */
+struct tg_identity {
+    bool proved; /* by the SAM; until then all the rest is zero */
+    char enterprise[TG_NAME_SIZE];
+    char holder[TG_NAME_SIZE];
+    int64_t expiry; /* its last day */
+    bool locked;
+};
+
 struct tg_result {
     struct tg_entry entry;  /* as journalled; seq is 0 if nothing was */
     struct tg_error detail; /* behind a reason: what chip or link said; the message may be empty */
     int64_t expiry;         /* the card's last day, if it was read */
+    struct tg_identity identity;
     /* Earlier doubts that the card settled, as they stand after this transaction. */
     struct tg_entry settled[TG_UNFINISHED_MAX];
     size_t settled_count;

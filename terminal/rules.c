@@ -13,6 +13,7 @@
 #define FARES(member) offsetof(struct tg_fare_settings, member)
 
 static const char *const modes[] = { "flat", "entry", "exit", NULL };
+static const char *const admissions[] = { "fare", "identity", NULL };
 static const char *const trusts[] = { "checked", "trusted", NULL };
 
 static const struct tg_setting terminal_items[] = {
@@ -34,6 +35,8 @@ static const struct tg_setting terminal_items[] = {
       "The route that it serves" },
     { "mode", TG_SETTING_CHOICE, RULE, TERMINAL(mode), 0, 0, "flat", modes,
       "flat charges at once; entry checks the balance, and exit charges" },
+    { "admit", TG_SETTING_CHOICE, RULE, TERMINAL(admit), 0, 0, "fare", admissions,
+      "What run asks of a card: its fare, or at a staff door its holder's identity" },
 };
 
 static const struct tg_setting fare_items[] = {

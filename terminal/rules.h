@@ -13,6 +13,11 @@ enum tg_mode {
     TG_MODE_EXIT,
 };
 
+enum tg_admission {
+    TG_ADMIT_FARE,
+    TG_ADMIT_IDENTITY,
+};
+
 enum tg_clock_trust {
     TG_CLOCK_CHECKED,
     TG_CLOCK_TRUSTED,
@@ -27,6 +32,7 @@ struct tg_terminal_settings {
     char stop[TG_PLACE_SIZE];
     char route[TG_PLACE_SIZE];
     int64_t mode;
+    int64_t admit; /* enum tg_admission */
     /* Not rules: these are for whoever opens the terminal. */
     int64_t clock; /* enum tg_clock_trust */
     char timezone[TG_PLACE_SIZE];

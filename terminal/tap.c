@@ -79,8 +79,9 @@ static enum tg_reason settle_doubts(struct tg_tap *tap)
     if (tap->fault != TG_OK)
         return TG_REASON_UNSETTLED;
     tg_past_open(past);
+    result->entry.strikes = past->strikes;
     for (size_t i = past->count; i-- > 0;) {
-        const struct tg_entry *earlier = &past->entries[i];
+        struct tg_entry *earlier = &past->entries[i];
         bool doubt = earlier->outcome == TG_IN_DOUBT;
         /* Only the card knows if another terminal has repaid it by a cancel. */
         bool to_refund = earlier->owed > 0 && earlier->seq == tap->start.request.refund;
@@ -111,6 +112,10 @@ static enum tg_reason decide(struct tg_tap *tap)
     entry->autoload = tap->plan.autoload;
     entry->related = tap->plan.related;
     entry->repays = tap->plan.repays;
+    if (tap->past.strikes >= TG_STRIKES_MAX)
+        tg_fail(&tap->result->detail, TG_ERR_ANSWER,
+                "the SAM has rejected this card %d times in a row, and is not asked again",
+                TG_STRIKES_MAX);
     return tap->plan.refusal;
 }
 
@@ -126,16 +131,36 @@ static enum tg_reason learn_balance(struct tg_tap *tap, enum tg_reason reason)
     return reason;
 }
 
+static enum tg_reason identify(struct tg_tap *tap)
+{
+    const struct tg_driver *driver = tap->scheme->driver;
+
+    if (driver->identify) {
+        enum tg_reason reason = driver->identify(tap);
+
+        tap->result->identity = tap->card.identity;
+        return reason;
+    }
+    /* A staff door must not open for every genuine card. */
+    if (tap->rules->terminal.admit != TG_ADMIT_IDENTITY)
+        return TG_REASON_NONE;
+    tg_fail(&tap->result->detail, TG_ERR_REFUSED, "a %s card does not name its holder",
+            driver->scheme->name);
+    return TG_REASON_UNSUPPORTED;
+}
+
 static enum tg_reason decide_and_prepare(struct tg_tap *tap)
 {
     bool knew_balance = tap->card.balance != TG_NO_BALANCE;
     enum tg_reason reason = decide(tap);
 
+    if (reason == TG_REASON_NONE && tap->start.request.kind == TG_KIND_VERIFY)
+        reason = identify(tap);
     if (reason == TG_REASON_NONE && tap->plan.action != TG_ACTION_NONE)
         reason = tap->scheme->driver->prepare(tap);
     if (!knew_balance && tap->card.balance == TG_NO_BALANCE && reason != TG_REASON_CARD_LOST)
         reason = learn_balance(tap, reason);
-    if (!knew_balance && reason == TG_REASON_NONE)
+    if (reason == TG_REASON_NONE)
         reason = tg_decide(&tap->start, &tap->card, &tap->past, tap->rules).refusal;
     tap->result->entry.opening = tap->card.balance;
     return reason;
@@ -166,11 +191,12 @@ static enum tg_status journal_first(struct tg_tap *tap, enum tg_step step, struc
 static bool proved_not_done(struct tg_tap *tap, const struct tg_entry *intent)
 {
     const struct tg_driver *driver = tap->scheme->driver;
+    struct tg_entry doubt = *intent;
     struct tg_error refusal = tap->result->detail;
     enum tg_verdict verdict = TG_VERDICT_UNKNOWN;
 
     if (driver->read(tap) == TG_REASON_NONE && strcmp(tap->card.id, intent->card) == 0)
-        driver->examine(tap, intent, &verdict);
+        driver->examine(tap, &doubt, &verdict);
     tap->result->detail = refusal;
     return verdict == TG_VERDICT_NOT_DONE;
 }

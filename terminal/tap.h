@@ -10,7 +10,10 @@
 #ifndef TG_TERMINAL_TAP_H
 #define TG_TERMINAL_TAP_H
 
+#include "core/refusals.h"
 #include "terminal/decide.h"
+
+#define TG_SAM_FACTS_MAX 32
 
 /* What a SAM carries from one tap to the next. */
 struct tg_sam_state {
@@ -18,6 +21,9 @@ struct tg_sam_state {
     bool counts_uses;
     int64_t uses_left;
     int64_t warn_at;
+    /* The scheme's own: what readying the SAM showed, and a tap needs. Nothing secret. */
+    uint8_t facts[TG_SAM_FACTS_MAX];
+    size_t facts_size;
 };
 
 struct tg_sam {
@@ -25,6 +31,16 @@ struct tg_sam {
     enum tg_role role;
     struct tg_sam_state state;
 };
+
+struct tg_tap;
+
+/*
+ * A step that uses a PIN or a key, and so cannot be run again from the journal. Its reason and what
+ * it writes to `known`, at most TG_EVIDENCE_MAX bytes, become inputs of the tap; its exchanges are
+ * asides. It must leave nothing else behind that the tap depends on. `refusals` may be NULL.
+ */
+typedef enum tg_reason tg_secret_step(struct tg_tap *tap, const struct tg_refusals *refusals,
+                                      struct tg_writer *known);
 
 /* The first member of its owner's structure. */
 struct tg_ports {
@@ -40,6 +56,8 @@ struct tg_ports {
     /* Durable on return. */
     enum tg_status (*journal)(struct tg_ports *ports, const struct tg_entry *entries, size_t count,
                               struct tg_error *error);
+    enum tg_reason (*secretly)(struct tg_ports *ports, tg_secret_step *step, struct tg_tap *tap,
+                               struct tg_writer *known);
 };
 
 #define TG_WORK_SIZE 2048

@@ -9,7 +9,7 @@
 #include "txnlog/query.h"
 #include "txnlog/recorded.h"
 
-/* How many transactions back a card's last tap is looked for. Beyond, its stamp alone serves. */
+/* How many transactions back a card's last tap, and its strikes, are looked for. */
 #define RECENT_TAPS 256
 
 /* One for each chip and scheme, since roles may share a SAM, and with it its session. */
@@ -102,31 +102,37 @@ static enum tg_status recall_debt(struct tg_journal *journal, const struct tg_en
     return status;
 }
 
-struct stamp_search {
+struct recent_search {
     const struct tg_entry *now;
-    struct tg_moment *last_tap;
+    struct tg_past *past;
 };
 
-static enum tg_status note_stamp(void *context, const struct tg_entry *row, struct tg_error *error)
+static enum tg_status note_row(void *context, const struct tg_entry *row, struct tg_error *error)
 {
-    const struct stamp_search *search = context;
+    const struct recent_search *search = context;
+    const struct tg_entry *now = search->now;
 
     (void)error;
-    if (row->kind == TG_KIND_TAP && row->outcome != TG_DECLINED && row->related == 0 &&
-        row->at.boot == search->now->at.boot && strcmp(row->scheme, search->now->scheme) == 0)
-        *search->last_tap = row->at;
+    if (strcmp(row->scheme, now->scheme) != 0)
+        return TG_OK;
+    /* A tap that ended before the card's past was recalled has no word on them. */
+    if (row->strikes != 0 || row->outcome == TG_APPROVED)
+        search->past->strikes = row->strikes;
+    if (now->kind == TG_KIND_TAP && row->kind == TG_KIND_TAP && row->outcome != TG_DECLINED &&
+        row->related == 0 && now->at.boot != 0 && row->at.boot == now->at.boot)
+        search->past->last_tap = row->at;
     return TG_OK;
 }
 
-static enum tg_status recall_last_tap(struct tg_journal *journal, const struct tg_entry *entry,
-                                      struct tg_past *past, struct tg_error *error)
+static enum tg_status recall_recent(struct tg_journal *journal, const struct tg_entry *entry,
+                                    struct tg_past *past, struct tg_error *error)
 {
     int64_t next = tg_journal_next_seq(journal);
-    struct stamp_search search = { entry, &past->last_tap };
+    struct recent_search search = { entry, past };
     struct tg_filter recent = { .first_seq = next > RECENT_TAPS ? next - RECENT_TAPS : 0,
                                 .card = entry->card };
 
-    return tg_journal_list(journal, &recent, note_stamp, &search, error);
+    return tg_journal_list(journal, &recent, note_row, &search, error);
 }
 
 static enum tg_status recall(struct tg_ports *ports, const struct tg_entry *entry, int64_t wanted,
@@ -140,8 +146,8 @@ static enum tg_status recall(struct tg_ports *ports, const struct tg_entry *entr
 
     if (status == TG_OK && wanted != 0 && !tg_past_find(past, wanted))
         status = recall_debt(journal, entry, wanted, past, error);
-    if (status == TG_OK && entry->kind == TG_KIND_TAP && entry->at.boot != 0)
-        status = recall_last_tap(journal, entry, past, error);
+    if (status == TG_OK)
+        status = recall_recent(journal, entry, past, error);
     if (status != TG_OK)
         return status;
     tg_put_past(&input, past);
@@ -162,6 +168,28 @@ static enum tg_status write_journal(struct tg_ports *ports, const struct tg_entr
     if (status == TG_OK)
         tg_timekeeper_note(&terminal->timekeeper, &entries[0]);
     return status;
+}
+
+static void record_as(struct tg_terminal *terminal, enum tg_event_type type)
+{
+    terminal->card.type = type;
+    for (size_t i = 0; i < terminal->slot_count; i++)
+        terminal->slots[i].recorder.type = type;
+}
+
+static enum tg_reason secretly(struct tg_ports *ports, tg_secret_step *step, struct tg_tap *tap,
+                               struct tg_writer *known)
+{
+    struct tg_terminal *terminal = (struct tg_terminal *)ports;
+    struct tg_writer input = TG_WRITER(terminal->input);
+
+    record_as(terminal, TG_EVENT_ASIDE);
+    enum tg_reason reason = step(tap, terminal->parts.refusals, known);
+
+    record_as(terminal, TG_EVENT_EXCHANGE);
+    tg_put_derived(&input, reason, tg_written(known));
+    record(terminal, TG_EVENT_DERIVED, tg_written(&input));
+    return reason;
 }
 
 static enum tg_status start_timekeeper(struct tg_terminal *terminal, struct tg_error *error)
@@ -186,7 +214,8 @@ enum tg_status tg_terminal_open(const struct tg_terminal_parts *parts,
 
     if (!made)
         return tg_fail_memory(error);
-    made->ports = (struct tg_ports){ &made->card.link, enter, get_sam, recall, write_journal };
+    made->ports =
+        (struct tg_ports){ &made->card.link, enter, get_sam, recall, write_journal, secretly };
     made->parts = *parts;
     made->work = malloc(TG_WORK_SIZE);
     enum tg_status status = made->work ? start_timekeeper(made, error) : tg_fail_memory(error);

@@ -78,6 +78,8 @@ const struct tg_column tg_columns[] = {
     { "behind_ms", TG_COLUMN_LINK, AT(clock.behind_ms) },
     { "passed_ms", TG_COLUMN_LINK, AT(clock.passed_ms) },
     { "leap_ms", TG_COLUMN_LINK, AT(clock.leap_ms) },
+    { "counter", TG_COLUMN_LINK, AT(counter) },
+    { "strikes", TG_COLUMN_LINK, AT(strikes) },
 };
 
 const size_t tg_column_count = TG_COUNT(tg_columns);

@@ -105,6 +105,8 @@ struct tg_entry {
     size_t evidence_size;
     uint8_t receipt[TG_RECEIPT_MAX];
     size_t receipt_size;
+    int64_t counter; /* the number that the card gives this transaction, from 1; or 0 */
+    int64_t strikes; /* wrong cryptograms in a row from this card, each of which cost a SAM a try */
 };
 
 /*

@@ -50,10 +50,9 @@ static const char *party_name(uint8_t party, char text[PARTY_TEXT_SIZE])
 static const char *input_name(enum tg_event_type type)
 {
     static const char *const names[] = {
-        [TG_EVENT_REQUEST] = "the request",
-        [TG_EVENT_SCHEME] = "the choice of a scheme",
-        [TG_EVENT_SAM] = "the state of a SAM",
-        [TG_EVENT_PAST] = "the card's past",
+        [TG_EVENT_REQUEST] = "the request",           [TG_EVENT_SCHEME] = "the choice of a scheme",
+        [TG_EVENT_SAM] = "the state of a SAM",        [TG_EVENT_PAST] = "the card's past",
+        [TG_EVENT_DERIVED] = "what came of a secret",
     };
 
     return type < TG_COUNT(names) && names[type] ? names[type] : "an unknown event";

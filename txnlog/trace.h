@@ -12,12 +12,13 @@
 /* Stored in the journal: add, but never renumber. */
 enum tg_event_type {
     TG_EVENT_EXCHANGE = 1,
-    TG_EVENT_ASIDE = 2,   /* an exchange that readied a SAM; replay is given the result instead */
+    TG_EVENT_ASIDE = 2,   /* an exchange whose result replay is given instead */
     TG_EVENT_REQUEST = 3, /* what was asked, and when */
     TG_EVENT_SCHEME = 4,  /* the name of the scheme that the next exchanges belong to */
     TG_EVENT_SAM = 5,     /* the state in which a SAM was handed to the tap */
     TG_EVENT_PAST = 6,    /* what the terminal knew about the card */
     TG_EVENT_SYNC = 7,    /* the time that the intent took to reach the disk */
+    TG_EVENT_DERIVED = 8, /* what came of a step that used a PIN or a key */
 };
 
 /* The party to an exchange is a SAM's enum tg_role, or this. */

@@ -155,8 +155,10 @@ static enum tg_status run_verify(struct cli_call *call, struct tg_error *error)
 const struct cli_command cli_verify = {
     .name = "verify",
     .usage = "",
-    .summary = "Prove with the SAM that a card is genuine",
-    .details = "No money moves. The check is journalled like any other transaction.\n",
+    .summary = "Prove with the SAM that a card is genuine, and who holds it",
+    .details = "A card that names its holder shows enterprise, holder, expiry and lock once the\n"
+               "SAM has checked them, and is declined if that identity is locked or expired.\n"
+               "No money moves. The check is journalled like any other transaction.\n",
     .examples = "tapgate verify --card card.emu\n",
     .needs = CLI_NEEDS_SITE,
     .run = run_verify,

@@ -114,11 +114,12 @@ static void tap(struct tg_service *service)
     struct tg_result result = { 0 };
     struct tg_error error;
     int64_t start_ms = now_ms(service);
+    bool staff = tg_site_config(site)->rules.terminal.admit == TG_ADMIT_IDENTITY;
+    struct tg_request request = { .kind = staff ? TG_KIND_VERIFY : TG_KIND_TAP };
     enum tg_status status = tg_site_terminal(site, &terminal, &error);
 
     if (status == TG_OK)
-        status = tg_terminal_run(terminal, service->equipment.reader,
-                                 &(struct tg_request){ .kind = TG_KIND_TAP }, &result, &error);
+        status = tg_terminal_run(terminal, service->equipment.reader, &request, &result, &error);
     tg_visit_note_tap(&service->visit, &result.entry, start_ms,
                       1000 * tg_site_config(site)->rules.fares.recovery);
     service->selected = !service->visit.unfinished;

@@ -204,8 +204,7 @@ static enum tg_reason examine_update(struct tg_tap *tap, const struct cmc_eviden
     return status == TG_ERR_ANSWER ? TG_REASON_NONE : tg_reason_of_card(status, TG_REASON_NONE);
 }
 
-static enum tg_reason examine(struct tg_tap *tap, const struct tg_entry *doubt,
-                              enum tg_verdict *verdict)
+static enum tg_reason examine(struct tg_tap *tap, struct tg_entry *doubt, enum tg_verdict *verdict)
 {
     const struct work *work = tap->work;
     struct cmc_evidence evidence;
