@@ -25,10 +25,12 @@ enum {
 struct demo {
     const struct cli_call *call;
     const struct tg_system *system;
+    bool brief; /* the story runs untold, and gets one line */
     struct tg_site *site;
     struct tg_link *card;
     int64_t transactions;
     int64_t rides;
+    char balance[TG_MONEY_TEXT_SIZE + TG_CURRENCY_SIZE]; /* as the card gave it in the end */
 };
 
 static const struct scene {
@@ -59,6 +61,8 @@ static void tell(const struct demo *demo, const char *format, ...)
     char line[2 * CLI_VERDICT_SIZE];
     va_list arguments;
 
+    if (demo->brief)
+        return;
     va_start(arguments, format);
     vsnprintf(line, sizeof line, format, arguments);
     va_end(arguments);
@@ -202,9 +206,9 @@ static enum tg_status read_card(struct demo *demo, struct tg_error *error)
                     tg_money_format(statement.history[i - 1].amount, rules->digits, amount));
     tell(demo, "%s", "");
     tell(demo, "Read      The card's own record, after %" PRId64 " rides.", demo->rides);
-    tell(demo, "          balance %s %s, history %s",
-         tg_money_format(statement.balance, rules->digits, amount), rules->terminal.currency,
-         history.text);
+    snprintf(demo->balance, sizeof demo->balance, "%s %s",
+             tg_money_format(statement.balance, rules->digits, amount), rules->terminal.currency);
+    tell(demo, "          balance %s, history %s", demo->balance, history.text);
     return expect(statement.balance == TOP_UP - demo->rides * rules->fares.flat,
                   "the card's balance is not the top-up less the fares", error);
 }
@@ -248,11 +252,6 @@ static enum tg_status tell_story(struct demo *demo, const char *folder, struct t
         status = read_card(demo, error);
     if (status == TG_OK)
         status = check_journal(demo, error);
-    if (status == TG_OK) {
-        tell(demo, "%s", "");
-        tell(demo,
-             "See every APDU with `tapgate demo --trace`, or start with `tapgate init site`.");
-    }
     return status;
 }
 
@@ -278,30 +277,57 @@ static int remove_entry(const char *path, const struct stat *status, int type, s
     return remove(path);
 }
 
+static enum tg_status show(struct demo *demo, struct tg_error *error)
+{
+    char folder[PATH_MAX];
+
+    if (make_folder(folder, error) != TG_OK)
+        return error->status;
+    enum tg_status status = tell_story(demo, folder, error);
+
+    tg_link_close(demo->card);
+    tg_site_close(demo->site);
+    if (nftw(folder, remove_entry, 2, FTW_DEPTH | FTW_PHYS) != 0 && status == TG_OK)
+        return tg_fail_errno(error, TG_ERR_STORAGE, "cannot remove %s", folder);
+    return status;
+}
+
+static enum tg_status show_the_others(const struct demo *first, struct tg_error *error)
+{
+    tell(first, "%s", "");
+    tell(first, "The same story on the other schemes; `tapgate demo --scheme S` tells it.");
+    for (size_t i = 1; tg_catalogue_at(i); i++) {
+        struct demo demo = { .call = first->call, .system = tg_catalogue_at(i), .brief = true };
+        const char *name = demo.system->driver->scheme->name;
+
+        if (show(&demo, error) != TG_OK)
+            return tg_error_locate(error, "%s", name);
+        tell(first, "%-9s balance %s after %" PRId64 " transactions, which all replay", name,
+             demo.balance, demo.transactions);
+    }
+    return TG_OK;
+}
+
 static enum tg_status run(struct cli_call *call, struct tg_error *error)
 {
     struct demo demo = { .call = call, .system = tg_catalogue_at(0) };
     const char *scheme = cli_option(call, "--scheme");
-    char folder[PATH_MAX];
 
     if (call->card || call->source.config || call->source.overrides.count > 0)
         return cli_misuse(
             call, error,
             "the demo has its own site and card: it takes no --card, --config or --set");
     if ((scheme && tg_catalogue_choose(scheme, &demo.system, error) != TG_OK) ||
-        make_folder(folder, error) != TG_OK)
+        show(&demo, error) != TG_OK || (!scheme && show_the_others(&demo, error) != TG_OK))
         return error->status;
-    enum tg_status status = tell_story(&demo, folder, error);
-
-    tg_link_close(demo.card);
-    tg_site_close(demo.site);
-    if (nftw(folder, remove_entry, 2, FTW_DEPTH | FTW_PHYS) != 0 && status == TG_OK)
-        return tg_fail_errno(error, TG_ERR_STORAGE, "cannot remove %s", folder);
-    return status;
+    tell(&demo, "%s", "");
+    tell(&demo, "See every APDU with `tapgate demo --trace`, or start with `tapgate init site`.");
+    return TG_OK;
 }
 
 static const struct cli_option options[] = {
-    { "--scheme", "S", "The scheme to show; default the first", false },
+    { "--scheme", "S", "The one scheme to show; default the first in full, and the rest in brief",
+      false },
     { 0 },
 };
 

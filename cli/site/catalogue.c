@@ -3,13 +3,18 @@
 #include <strings.h>
 
 #include "cardside/cmc/card.h"
+#include "cardside/pboc/card.h"
 #include "cli/site/list.h"
 #include "issuer/scheme/cmc.h"
+#include "issuer/scheme/pboc.h"
 #include "sam-emul/cmc/sam.h"
+#include "sam-emul/ecard/sam.h"
 #include "terminal/scheme/cmc.h"
+#include "terminal/scheme/pboc.h"
 
 static const struct tg_system systems[] = {
     { &cmc_driver, &cmc_issuer, &cmc_sam_kind, &cmc_card_kind },
+    { &pboc_driver, &pboc_issuer, &ecard_sam_kind, &pboc_card_kind },
 };
 
 _Static_assert(TG_COUNT(systems) <= TG_SCHEMES_MAX, "a site must be able to have every scheme");

@@ -1,7 +1,7 @@
 #include "core/scheme/pboc_profile.h"
 
-extern const struct tg_dictionary pboc_card_dictionary;
-extern const struct tg_dictionary ecard_sam_dictionary;
+#include "core/scheme/ecard_wire.h"
+#include "core/scheme/pboc_wire.h"
 
 #define AT(member) offsetof(struct pboc_profile, member)
 

@@ -1,5 +1,5 @@
 /* A terminal whose clock has no battery. */
-#include "tests/support/cmc_gate.h"
+#include "tests/support/rig.h"
 
 #define DAYS(count) ((int64_t)(count)*TG_DAY * 1000)
 
@@ -10,12 +10,12 @@ static void set_clock(struct gate *gate, int64_t ms)
     gate->clock.setting.time.ms = tg_journal_created_ms(gate->journal) + ms;
 }
 
-static struct tg_link *card_good_for(struct cmc_gate *fixture, int64_t days)
+static struct tg_link *card_good_for(struct rig *fixture, int64_t days)
 {
     set_clock(fixture->gate, 0);
     int64_t today = tg_time_day(fixture->gate->clock.setting.time);
 
-    return cmc_site_card_of(fixture->site,
+    return cmc_site_card_of(fixture->cmc,
                             &(struct tg_card_order){ "7", today, today + days, .autoload = 0 });
 }
 

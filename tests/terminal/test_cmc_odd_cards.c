@@ -1,6 +1,6 @@
 /* Cards that answer as ours never would. Each journal must also verify and replay. */
 #include "terminal/statement.h"
-#include "tests/support/cmc_gate.h"
+#include "tests/support/rig.h"
 
 enum {
     SHORT_READ_SIZE = 5,
@@ -185,12 +185,12 @@ GATE_TEST(a_spoiled_statement_is_read_or_refused_with_a_message)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        gate_test(a_nets_card_is_read_by_the_six_byte_read_purse),
-        gate_test(a_card_that_refuses_select_can_pay),
-        gate_test(a_log_that_comes_a_record_at_a_time_is_read_whole),
-        gate_test(spoiled_answers_leave_the_journal_true_to_the_card),
-        gate_test_t0(spoiled_answers_leave_the_journal_true_to_the_card),
-        gate_test(a_spoiled_statement_is_read_or_refused_with_a_message),
+        cmc_test(a_nets_card_is_read_by_the_six_byte_read_purse),
+        cmc_test(a_card_that_refuses_select_can_pay),
+        cmc_test(a_log_that_comes_a_record_at_a_time_is_read_whole),
+        cmc_test(spoiled_answers_leave_the_journal_true_to_the_card),
+        cmc_test_t0(spoiled_answers_leave_the_journal_true_to_the_card),
+        cmc_test(a_spoiled_statement_is_read_or_refused_with_a_message),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

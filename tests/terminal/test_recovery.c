@@ -1,11 +1,6 @@
 /* Torn cards. Row 1 of each journal is the top-up of 10.00. */
-#include "tests/support/cmc_gate.h"
-
-#define assert_row(gate, seq, words)                                                               \
-    do {                                                                                           \
-        struct tg_entry row = gate_row(gate, seq);                                                 \
-        assert_told(&row, words);                                                                  \
-    } while (0)
+#include "core/scheme/pboc_wire.h"
+#include "tests/support/rig.h"
 
 GATE_TEST(torn_debit_is_not_charged_twice)
 {
@@ -13,7 +8,7 @@ GATE_TEST(torn_debit_is_not_charged_twice)
     gate_wait(gate, 60);
     assert_told(gate_run(gate, card, TAP), "approved 0 850");
     assert_int_equal(gate->result.entry.related, 2);
-    assert_int_equal(gate->result.entry.receipt_size, CMC_RECEIPT_SIZE);
+    assert_int_equal(gate->result.entry.receipt_size, fixture->cmc ? CMC_RECEIPT_SIZE : 8);
     assert_row(gate, 2, "approved -150 850");
 }
 
@@ -37,8 +32,7 @@ GATE_TEST(a_late_return_is_owed_and_repaid_once)
     gate_wait(gate, 61);
     assert_told(gate_run(gate, card, TAP), "approved -150 700");
     assert_row(gate, 2, "approved -150 850 owed 150");
-    assert_told(gate_run(gate, cmc_site_card(fixture->site, "2", 0), REFUND(2)),
-                "declined nothing_owed");
+    assert_told(gate_run(gate, rig_card(fixture, "2"), REFUND(2)), "declined nothing_owed");
     assert_told(gate_run(gate, card, REFUND(2)), "approved 150 850");
     assert_told(gate_run(gate, card, REFUND(2)), "declined nothing_owed");
     assert_row(gate, 2, "approved -150 850");
@@ -58,28 +52,28 @@ GATE_TEST(a_debt_is_not_repaid_by_both_refund_and_cancel)
 
 GATE_TEST(a_debt_is_not_refunded_while_its_cancel_is_in_doubt)
 {
-    struct gate *other = cmc_gate_other(fixture);
+    struct gate *other = rig_other(fixture);
 
     gate_tear(gate, card, TAP, TG_LOSE_ANSWER);
     gate_tear(gate, card, CANCEL, TG_LOSE_ANSWER);
-    for (int i = 0; i < CMC_LOG_RECORDS; i++)
+    for (int i = 0; i < fixture->log_records; i++)
         gate_run(other, card, DEBIT(1));
     assert_told(gate_run(gate, card, REFUND(2)), "declined unsettled");
-    assert_int_equal(gate_balance(gate, card), 970);
+    assert_int_equal(gate_balance(gate, card), 1000 - fixture->log_records);
 }
 
 GATE_TEST(a_torn_charge_cancelled_elsewhere_buys_no_ride)
 {
     gate_set(gate, "fares", "passback", "0");
     gate_tear(gate, card, TAP, TG_LOSE_ANSWER);
-    assert_told(gate_run(cmc_gate_other(fixture), card, CANCEL), "approved 150 1000");
+    assert_told(gate_run(rig_other(fixture), card, CANCEL), "approved 150 1000");
     assert_told(gate_run(gate, card, TAP), "approved -150 850");
     assert_row(gate, 2, "approved -150 850");
 }
 
 GATE_TEST(a_debt_cancelled_elsewhere_is_not_refunded_here)
 {
-    struct gate *other = cmc_gate_other(fixture);
+    struct gate *other = rig_other(fixture);
 
     gate_tear(gate, card, TAP, TG_LOSE_ANSWER);
     gate_run(gate, card, VERIFY);
@@ -92,7 +86,7 @@ GATE_TEST(a_debt_cancelled_elsewhere_is_not_refunded_here)
 
 GATE_TEST(repaying_another_charge_leaves_a_debt_owed)
 {
-    struct gate *other = cmc_gate_other(fixture);
+    struct gate *other = rig_other(fixture);
     int64_t theirs = gate_tear(other, card, DEBIT(150), TG_LOSE_ANSWER)->seq;
 
     gate_tear(gate, card, TAP, TG_LOSE_ANSWER);
@@ -164,19 +158,21 @@ GATE_TEST(a_torn_update_is_settled_by_the_file)
 
 GATE_TEST(a_card_used_elsewhere_is_settled_by_its_log)
 {
-    struct gate *other = cmc_gate_other(fixture);
+    int rides = fixture->log_records - 2;
+    struct gate *other = rig_other(fixture);
 
     gate_tear(gate, card, TAP, TG_LOSE_ANSWER);
     assert_told(gate_run(other, card, TAP), "declined passback");
-    for (int i = 0; i < 20; i++)
+    for (int i = 0; i < rides; i++)
         gate_run(other, card, DEBIT(1));
-    assert_told(gate_run(gate, card, TAP), "approved 0 830");
+    assert_int_equal(gate_run(gate, card, TAP)->balance, 850 - rides);
+    assert_int_equal(gate->result.entry.outcome, TG_APPROVED);
     assert_row(gate, 2, "approved -150 850");
 }
 
 GATE_TEST(the_same_fare_in_the_same_second_at_another_gate_is_not_ours)
 {
-    struct gate *other = cmc_gate_other(fixture);
+    struct gate *other = rig_other(fixture);
 
     gate_tear(gate, card, TAP, TG_LOSE_COMMAND);
     assert_told(gate_run(other, card, TAP), "approved -150 850");
@@ -187,24 +183,25 @@ GATE_TEST(the_same_fare_in_the_same_second_at_another_gate_is_not_ours)
 
 GATE_TEST(a_torn_auto_top_up_of_a_new_card_is_settled_by_the_log)
 {
-    struct tg_link *auto_card = cmc_site_card(fixture->site, "2", 500);
+    struct tg_link *auto_card = cmc_site_card(fixture->cmc, "2", 500);
 
     gate_tear(gate, auto_card, TAP, TG_LOSE_ANSWER);
-    gate_run(cmc_gate_other(fixture), auto_card, DEBIT(1));
+    gate_run(rig_other(fixture), auto_card, DEBIT(1));
     assert_told(gate_run(gate, auto_card, TAP), "approved 0 349");
     assert_row(gate, 2, "approved -150 350");
 }
 
 GATE_TEST(what_the_log_has_lost_stays_in_doubt)
 {
-    struct gate *other = cmc_gate_other(fixture);
+    struct gate *other = rig_other(fixture);
 
     gate_tear(gate, card, TAP, TG_LOSE_ANSWER);
-    for (int i = 0; i < CMC_LOG_RECORDS; i++)
+    for (int i = 0; i < fixture->log_records; i++)
         gate_run(other, card, DEBIT(1));
     assert_told(gate_run(gate, card, TAP), "declined unsettled");
     gate_wait(gate, 61);
-    assert_told(gate_run(gate, card, TAP), "approved -150 670");
+    assert_int_equal(gate_run(gate, card, TAP)->amount, -150);
+    assert_int_equal(gate_balance(gate, card), 700 - fixture->log_records);
     assert_row(gate, 2, "in_doubt card_lost -150");
 }
 
@@ -228,12 +225,13 @@ static enum tg_status meddle(struct tg_link *link, const struct tg_command *comm
                              struct tg_answer *answer, struct tg_error *error)
 {
     struct meddler *meddler = (struct meddler *)link;
-    bool debit = tg_load(command->bytes, 2) == CMC_CARD_DEBIT;
+    uint32_t code = tg_load(command->bytes, 2);
+    bool debit = code == CMC_CARD_DEBIT || code == PBOC_CARD_DEBIT;
 
     if (!debit || meddler->passes_it_on)
         assert_ok(tg_link_transmit(meddler->card, command, answer, error), error);
     if (debit && meddler->sw == TG_SW_OK)
-        answer->data[9] ^= 1;
+        answer->data[code == CMC_CARD_DEBIT ? 9 : 7] ^= 1;
     else if (debit)
         *answer = (struct tg_answer){ .sw = meddler->sw };
     return TG_OK;
@@ -272,8 +270,8 @@ int main(void)
         gate_test(a_late_return_is_owed_and_repaid_once),
         gate_test(a_debt_is_not_repaid_by_both_refund_and_cancel),
         gate_test(a_debt_is_not_refunded_while_its_cancel_is_in_doubt),
-        gate_test(a_torn_charge_cancelled_elsewhere_buys_no_ride),
-        gate_test(a_debt_cancelled_elsewhere_is_not_refunded_here),
+        cmc_test(a_torn_charge_cancelled_elsewhere_buys_no_ride),
+        cmc_test(a_debt_cancelled_elsewhere_is_not_refunded_here),
         gate_test(repaying_another_charge_leaves_a_debt_owed),
         gate_test(a_torn_refund_is_paid_once),
         gate_test(an_old_debt_can_be_refunded_behind_many_newer),
@@ -284,7 +282,7 @@ int main(void)
         gate_test(a_card_used_elsewhere_is_settled_by_its_log),
         gate_test_t0(a_card_used_elsewhere_is_settled_by_its_log),
         gate_test(the_same_fare_in_the_same_second_at_another_gate_is_not_ours),
-        gate_test(a_torn_auto_top_up_of_a_new_card_is_settled_by_the_log),
+        cmc_test(a_torn_auto_top_up_of_a_new_card_is_settled_by_the_log),
         gate_test(what_the_log_has_lost_stays_in_doubt),
         gate_test(recovery_goes_by_the_monotonic_clock_within_a_boot),
         gate_test(a_refusal_is_believed_only_if_the_purse_is_unchanged),

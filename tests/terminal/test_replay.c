@@ -2,7 +2,7 @@
 #include <sqlite3.h>
 
 #include "terminal/scheme/cmc.h"
-#include "tests/support/cmc_gate.h"
+#include "tests/support/rig.h"
 
 static void edit(struct gate *gate, const char *sql)
 {
@@ -84,10 +84,10 @@ GATE_TEST(a_card_lost_at_any_exchange_replays)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        gate_test(an_edited_amount_is_a_difference),
-        gate_test(an_engine_that_sends_other_commands_is_a_difference),
-        gate_test(each_tap_replays_under_the_rules_of_its_day),
-        gate_test(a_card_lost_at_any_exchange_replays),
+        cmc_test(an_edited_amount_is_a_difference),
+        cmc_test(an_engine_that_sends_other_commands_is_a_difference),
+        cmc_test(each_tap_replays_under_the_rules_of_its_day),
+        cmc_test(a_card_lost_at_any_exchange_replays),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -1,7 +1,7 @@
 /* This program stands in for the C library's syncs, to count those that SQLite asks for. */
 #include <unistd.h>
 
-#include "tests/support/cmc_gate.h"
+#include "tests/support/rig.h"
 
 static int syncs;
 
@@ -36,7 +36,7 @@ GATE_TEST(a_tap_syncs_twice_even_when_it_settles_a_doubt)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        gate_test(a_tap_syncs_twice_even_when_it_settles_a_doubt),
+        cmc_test(a_tap_syncs_twice_even_when_it_settles_a_doubt),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

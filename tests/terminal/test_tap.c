@@ -1,6 +1,6 @@
 /* The engine with nothing going wrong on the air. Each journal must also verify and replay. */
 #include "cardside/cmc/card.h"
-#include "tests/support/cmc_gate.h"
+#include "tests/support/rig.h"
 
 GATE_TEST(tap_charges_the_flat_fare_in_four_exchanges)
 {
@@ -36,7 +36,7 @@ GATE_TEST(passback_lasts_its_seconds_and_survives_a_top_up)
 
 GATE_TEST(passback_holds_at_a_second_gate_whose_clock_is_behind)
 {
-    struct gate *other = cmc_gate_other(fixture);
+    struct gate *other = rig_other(fixture);
 
     gate_wait(gate, 5);
     gate_run(gate, card, TAP);
@@ -69,7 +69,7 @@ GATE_TEST(the_last_cent_can_be_spent_and_no_more)
 
 GATE_TEST(a_short_card_tops_itself_up_once)
 {
-    struct tg_link *auto_card = cmc_site_card(fixture->site, "2", 500);
+    struct tg_link *auto_card = cmc_site_card(fixture->cmc, "2", 500);
 
     assert_told(gate_run(gate, auto_card, TAP), "approved -150 350");
     assert_int_equal(gate->result.entry.autoload, 500);
@@ -111,7 +111,7 @@ GATE_TEST(cards_of_no_scheme_and_of_another_issuer_are_declined)
 {
     struct cmc_site *foreign = cmc_site_new(TG_PROTOCOL_T1, 2);
 
-    assert_told(gate_run(gate, cmc_site_blank(fixture->site, &cmc_card_kind), TAP),
+    assert_told(gate_run(gate, cmc_site_blank(fixture->cmc, &cmc_card_kind), TAP),
                 "declined unknown_card");
     cmc_site_issue(foreign);
     for (int i = 0; i < 20; i++)
@@ -152,8 +152,8 @@ static void assert_abandoned(struct gate *gate, struct tg_link *card, struct tg_
 
 GATE_TEST(the_usage_counter_warns_and_its_last_count_is_a_good_tap)
 {
-    fixture->site->profile.usage_limit = 3;
-    fixture->site->sams[TG_ROLE_DEBIT] = cmc_site_sam(fixture->site, "debit");
+    fixture->cmc->profile.usage_limit = 3;
+    fixture->cmc->sams[TG_ROLE_DEBIT] = cmc_site_sam(fixture->cmc, "debit");
     gate_set(gate, "cmc", "usage_warning", "1");
     gate_run(gate, card, DEBIT(1));
     assert_false(gate->result.sam_low);
@@ -166,7 +166,7 @@ GATE_TEST(the_usage_counter_warns_and_its_last_count_is_a_good_tap)
 
 GATE_TEST(a_debit_sam_cannot_top_up)
 {
-    fixture->site->sams[TG_ROLE_CREDIT] = fixture->site->sams[TG_ROLE_DEBIT];
+    fixture->cmc->sams[TG_ROLE_CREDIT] = fixture->cmc->sams[TG_ROLE_DEBIT];
     assert_abandoned(gate, card, CREDIT(1), TG_ERR_INPUT, "is a debit SAM");
     assert_told(gate_run(gate, card, TAP), "approved -150 850");
 }
@@ -181,7 +181,7 @@ GATE_TEST(bad_requests_leave_no_row)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        gate_test(tap_charges_the_flat_fare_in_four_exchanges),
+        cmc_test(tap_charges_the_flat_fare_in_four_exchanges),
         gate_test(every_operation_works),
         gate_test_t0(every_operation_works),
         gate_test(passback_lasts_its_seconds_and_survives_a_top_up),
@@ -189,15 +189,15 @@ int main(void)
         gate_test(passback_is_between_taps_of_one_mode),
         gate_test(passback_does_not_return_when_its_stamp_wraps),
         gate_test(the_last_cent_can_be_spent_and_no_more),
-        gate_test(a_short_card_tops_itself_up_once),
+        cmc_test(a_short_card_tops_itself_up_once),
         gate_test(a_card_is_good_to_the_end_of_its_last_day),
         gate_test(a_charge_is_cancelled_once),
-        gate_test(limits_decline_and_the_sam_then_works_again),
-        gate_test(cards_of_no_scheme_and_of_another_issuer_are_declined),
-        gate_test(the_second_generation_of_keys_takes_the_same_cards),
-        gate_test(a_sam_bound_to_another_terminal_moves_no_money),
-        gate_test(the_usage_counter_warns_and_its_last_count_is_a_good_tap),
-        gate_test(a_debit_sam_cannot_top_up),
+        cmc_test(limits_decline_and_the_sam_then_works_again),
+        cmc_test(cards_of_no_scheme_and_of_another_issuer_are_declined),
+        cmc_test(the_second_generation_of_keys_takes_the_same_cards),
+        cmc_test(a_sam_bound_to_another_terminal_moves_no_money),
+        cmc_test(the_usage_counter_warns_and_its_last_count_is_a_good_tap),
+        cmc_test(a_debit_sam_cannot_top_up),
         gate_test(bad_requests_leave_no_row),
     };
 

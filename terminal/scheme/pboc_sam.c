@@ -1,0 +1,160 @@
+/* Readying an E-card SAM, and its commands that more than one operation sends. */
+#include "terminal/scheme/pboc_work.h"
+
+#define UNBLOCK_ADVICE "the issuer can unlock it with `tapgate sam unblock`"
+
+static enum tg_status select_name(struct tg_link *sam, struct tg_span name,
+                                  struct tg_answer *answer, struct tg_error *error)
+{
+    struct tg_command select =
+        tg_command_of(&ecard_sam_dictionary, TG_ISO_SELECT, TG_SELECT_BY_NAME, 0, name, TG_LE_ALL);
+
+    return tg_link_exchange(sam, &select, answer, error);
+}
+
+static enum tg_status identify(const struct tg_sam_setup *setup, struct ecard_sam_info *info,
+                               struct tg_error *error)
+{
+    static const uint8_t bit_for[TG_ROLES] = {
+        [TG_ROLE_DEBIT] = ECARD_SERVES_DEBIT,
+        [TG_ROLE_CREDIT] = ECARD_SERVES_CREDIT,
+        [TG_ROLE_PRODUCT] = ECARD_SERVES_PRODUCT,
+    };
+    const char *role = tg_role_name(setup->role);
+    const char *name = setup->link->name;
+    struct tg_answer answer;
+
+    if (select_name(setup->link, ecard_pse_name, &answer, error) != TG_OK)
+        return error->status;
+    if (answer.sw != TG_SW_OK || !ecard_parse_sam_info(tg_answer_data(&answer), info)) {
+        tg_fail(error, TG_ERR_INPUT, "the %s SAM (%s) is not an E-card SAM", role, name);
+    } else if (info->stage != ECARD_STAGE_IN_USE) {
+        tg_fail(error, TG_ERR_DEVICE, "the %s SAM (%s) has not been issued", role, name);
+        return tg_error_advise(error, "issue it with `tapgate sam issue`");
+    } else if (!(info->type & bit_for[setup->role])) {
+        tg_fail(error, TG_ERR_INPUT, "the %s SAM (%s) has no %s keys", role, name, role);
+    } else {
+        return TG_OK;
+    }
+    return tg_error_advise(error, "check %s_sam in the [pboc] section of terminal.ini", role);
+}
+
+static enum tg_status open_application(const struct tg_sam_setup *setup, struct tg_error *error)
+{
+    const char *role = tg_role_name(setup->role);
+    const char *name = setup->link->name;
+    char text[TG_SW_TEXT_SIZE];
+    struct tg_answer answer;
+
+    if (select_name(setup->link, ecard_aid, &answer, error) != TG_OK)
+        return error->status;
+    switch (answer.sw) {
+    case TG_SW_OK:
+        return TG_OK;
+    case ECARD_SW_SELECTED_LOCKED:
+        tg_fail(error, TG_ERR_DEVICE, "the %s SAM (%s) is locked: too many wrong MAC2s from cards",
+                role, name);
+        return tg_error_advise(error, UNBLOCK_ADVICE);
+    case ECARD_SW_LOCKED_FOR_GOOD:
+        tg_fail(error, TG_ERR_DEVICE, "the %s SAM (%s) is locked for good", role, name);
+        return tg_error_advise(error, "issue another with `tapgate sam issue`");
+    default:
+        tg_fail(error, TG_ERR_DEVICE, "the %s SAM (%s) refused its application: %s", role, name,
+                tg_sw_describe(answer.sw, text));
+        return tg_error_advise(error, "check it with `tapgate sam info`");
+    }
+}
+
+enum tg_status pboc_ready_sam(const struct tg_sam_setup *setup, struct tg_sam_state *state,
+                              struct tg_error *error)
+{
+    const struct pboc_profile *profile = setup->profile;
+    struct tg_writer facts = TG_WRITER(state->facts);
+    struct ecard_sam_info info = { 0 };
+
+    if (setup->role == TG_ROLE_CREDIT && profile->card_pin[0] == '\0') {
+        tg_fail(error, TG_ERR_INPUT, "a PBOC card takes a top-up only after its PIN");
+        return tg_error_advise(error, "set card_pin in the [pboc] section of terminal.ini");
+    }
+    if (identify(setup, &info, error) != TG_OK)
+        return error->status;
+    tg_put_span(&facts, TG_SPAN(info.terminal));
+    state->facts_size = facts.size;
+    return open_application(setup, error);
+}
+
+void pboc_sam_terminal(const struct tg_tap *tap, uint8_t terminal[PBOC_TERMINAL_SIZE])
+{
+    const struct tg_sam_state *state = &tap->sam->state;
+    struct tg_reader facts = tg_reader_of(tg_span_of(state->facts, state->facts_size));
+
+    tg_get_bytes(&facts, terminal, PBOC_TERMINAL_SIZE);
+}
+
+struct tg_command pboc_sam_command(uint16_t code, struct tg_span data, size_t le)
+{
+    return tg_command_of(&ecard_sam_dictionary, code, 0, 0, data, le);
+}
+
+enum tg_reason pboc_sam_fetch(struct tg_tap *tap, const struct tg_command *command, void *out,
+                              size_t size)
+{
+    struct tg_writer copy = tg_writer_of(out, size);
+    struct tg_answer answer = { 0 };
+    enum tg_reason reason = tg_tap_ask_sam(tap, command, &answer);
+
+    if (answer.sw == ECARD_SW_NO_KEY || answer.sw == TG_SW_MAC_WRONG)
+        return TG_REASON_AUTHENTICATION;
+    if (reason != TG_REASON_NONE)
+        return reason;
+    tg_put_span(&copy, tg_answer_data(&answer));
+    if (answer.size == size)
+        return TG_REASON_NONE;
+    tg_fail(&tap->result->detail, TG_ERR_ANSWER, "%s answered %s with %zu bytes, not %zu",
+            tap->sam->link->name, command->name, answer.size, size);
+    return TG_REASON_SAM_FAULT;
+}
+
+enum tg_reason pboc_sam_check_mac2(struct tg_tap *tap, uint16_t code, struct tg_span data)
+{
+    struct tg_command check = pboc_sam_command(code, data, TG_LE_NONE);
+    struct tg_answer answer = { 0 };
+    enum tg_reason reason = tg_tap_ask_sam(tap, &check, &answer);
+
+    if (reason == TG_REASON_NONE)
+        tap->result->entry.strikes = 0;
+    if ((answer.sw & 0xFFF0) != TG_SW_TRIES_LEFT)
+        return reason;
+    tap->result->entry.strikes++;
+    if (answer.sw == TG_SW_TRIES_LEFT)
+        tg_error_advise(&tap->result->detail, "the SAM is now locked; " UNBLOCK_ADVICE);
+    return TG_REASON_AUTHENTICATION;
+}
+
+enum tg_reason pboc_sam_derive(struct tg_tap *tap, uint8_t usage)
+{
+    const struct pboc_work *work = tap->work;
+    struct tg_command init =
+        tg_command_of(&ecard_sam_dictionary, ECARD_SAM_INIT_FOR_DES, usage, ECARD_KEY_VERSION,
+                      TG_SPAN(work->evidence.factors), TG_LE_NONE);
+    struct tg_answer answer;
+
+    return tg_tap_ask_sam(tap, &init, &answer);
+}
+
+enum tg_reason pboc_sam_mac(struct tg_tap *tap, uint8_t usage, struct tg_span challenge,
+                            struct tg_span message, uint8_t mac[PBOC_MAC_SIZE])
+{
+    uint8_t data[TG_DATA_MAX];
+    struct tg_writer out = TG_WRITER(data);
+
+    ecard_put_mac_input(&out, challenge, message);
+    struct tg_command compute =
+        tg_command_of(&ecard_sam_dictionary, ECARD_SAM_DES_CRYPT, ECARD_DES_WHOLE_MAC, 0,
+                      tg_written(&out), PBOC_MAC_SIZE);
+    enum tg_reason reason = pboc_sam_derive(tap, usage);
+
+    compute.secrecy = 0;
+    return reason == TG_REASON_NONE ? tg_tap_fetch_from_sam(tap, &compute, mac, PBOC_MAC_SIZE)
+                                    : reason;
+}

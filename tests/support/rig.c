@@ -1,0 +1,96 @@
+#include "tests/support/rig.h"
+
+#include "core/scheme/pboc_wire.h"
+#include "terminal/scheme/cmc.h"
+#include "terminal/scheme/pboc.h"
+
+static void open_cmc(struct rig *fixture, enum tg_protocol protocol)
+{
+    fixture->cmc = cmc_site_new(protocol, 1);
+    cmc_site_issue(fixture->cmc);
+    fixture->gate = gate_open(&cmc_driver, &fixture->cmc->profile, fixture->cmc->issuing.sams, 1);
+    fixture->log_records = CMC_LOG_RECORDS;
+}
+
+static void open_pboc(struct rig *fixture, enum tg_protocol protocol)
+{
+    fixture->pboc = pboc_site_new(protocol, 1);
+    pboc_site_issue(fixture->pboc);
+    fixture->gate =
+        gate_open(&pboc_driver, &fixture->pboc->profile, fixture->pboc->issuing.sams, 1);
+    fixture->log_records = PBOC_LOG_RECORDS;
+}
+
+static int start(void **state, void (*open_site)(struct rig *, enum tg_protocol),
+                 enum tg_protocol protocol)
+{
+    static struct rig fixture;
+
+    if (enter_scratch(state) != 0)
+        return -1;
+    fixture = (struct rig){ 0 };
+    open_site(&fixture, protocol);
+    fixture.card = rig_card(&fixture, "1000000000000001");
+    assert_told(gate_run(fixture.gate, fixture.card, CREDIT(1000)), "approved 1000 1000");
+    *state = &fixture;
+    return 0;
+}
+
+int rig_cmc_t1(void **state)
+{
+    return start(state, open_cmc, TG_PROTOCOL_T1);
+}
+
+int rig_cmc_t0(void **state)
+{
+    return start(state, open_cmc, TG_PROTOCOL_T0);
+}
+
+int rig_pboc_t1(void **state)
+{
+    return start(state, open_pboc, TG_PROTOCOL_T1);
+}
+
+int rig_pboc_t0(void **state)
+{
+    return start(state, open_pboc, TG_PROTOCOL_T0);
+}
+
+void rig_finish(struct rig *fixture)
+{
+    gate_close(fixture->gate);
+    if (fixture->other)
+        gate_close(fixture->other);
+    if (fixture->cmc)
+        cmc_site_free(fixture->cmc);
+    else
+        pboc_site_free(fixture->pboc);
+}
+
+struct tg_link *rig_card(struct rig *fixture, const char *id)
+{
+    return fixture->cmc ? cmc_site_card(fixture->cmc, id, 0) : pboc_site_card(fixture->pboc, id);
+}
+
+static enum tg_status open_other_sam(void *site, const struct tg_scheme *scheme, enum tg_role role,
+                                     struct tg_link **link, struct tg_error *error)
+{
+    (void)scheme;
+    (void)role;
+    (void)error;
+    *link = ((struct rig *)site)->other_sam;
+    return TG_OK;
+}
+
+struct gate *rig_other(struct rig *fixture)
+{
+    struct tg_issuing *issuing = fixture->cmc ? &fixture->cmc->issuing : &fixture->pboc->issuing;
+
+    issuing->terminal = 2;
+    fixture->other_sam =
+        fixture->cmc ? cmc_site_sam(fixture->cmc, "combo") : pboc_site_sam(fixture->pboc, "combo");
+    issuing->terminal = 1;
+    fixture->other = gate_open(fixture->gate->driver, issuing->profile,
+                               (struct tg_sams){ open_other_sam, fixture }, 2);
+    return fixture->other;
+}
