@@ -148,8 +148,8 @@ const struct cli_command cli_card_issue = {
     .summary = "Personalise a blank card, with a balance of zero",
     .details = "If --card names a file that is not there, a blank virtual card is made first.\n"
                "A card that is issued already is refused. This needs keys.ini.\n",
-    .examples = "tapgate card issue --id 1000000000000001 --card card.emu\n"
-                "tapgate card issue --id 1000000000000002 --autoload 20 --card auto.emu\n",
+    .examples = "tapgate card issue --scheme cmc --id 1000000000000001 --card card.emu\n"
+                "tapgate card issue --scheme cmc --id 2 --autoload 20 --card auto.emu\n",
     .needs = CLI_NEEDS_SITE,
     .run = run,
 };

@@ -283,8 +283,8 @@ const struct cli_command cli_sam_issue = {
     .summary = "Personalise a blank SAM",
     .details = "The SAM is the one at --card, or else the site's for that role.\n"
                "It gets this site's PIN, limits and terminal number. This needs keys.ini.\n",
-    .examples = "tapgate sam issue --role debit --card spare.sam\n"
-                "tapgate sam issue --role debit --card gate2.sam --set terminal.id=2\n",
+    .examples = "tapgate sam issue --scheme cmc --role debit --card spare.sam\n"
+                "tapgate sam issue --scheme cmc --role debit --card 2.sam --set terminal.id=2\n",
     .needs = CLI_NEEDS_SITE,
     .run = run_issue,
 };
@@ -373,8 +373,8 @@ const struct cli_command cli_sam_job = {
     .summary = "Do one of a scheme's maintenance jobs on a SAM",
     .details = "Jobs need keys.ini. A secret is read from standard input, never as an argument.\n",
     .more_help = show_jobs,
-    .examples = "tapgate sam unblock --role debit\n"
-                "tapgate sam lock-key 15/02 --card spare.sam\n",
+    .examples = "tapgate sam unblock --scheme cmc --role debit\n"
+                "tapgate sam lock-key 15/02 --scheme cmc --card spare.sam\n",
     .needs = CLI_NEEDS_SITE,
     .run = run_job,
 };

@@ -208,16 +208,22 @@ GATE_TEST(an_identity_is_shown_only_once_the_sam_has_checked_it)
     assert_int_equal(gate_run(gate, card, VERIFY)->outcome, TG_DECLINED);
 }
 
-/* As the issuer would, under the card's maintenance key. */
+/* As the issuer would: after the card's master key, and under its maintenance key. */
 static void maintain(struct rig *fixture, struct tg_link *card, struct tg_span command)
 {
-    struct pboc_key key = pboc_diversify(tg_blob_bytes(&fixture->pboc->keys.maintenance),
-                                         hex("1000000000000001 5441504741544501"));
-    uint8_t challenge[TG_TIMECOS_CHALLENGE_SIZE] = { 0 };
+    const struct pboc_keys *keys = &fixture->pboc->keys;
+    struct tg_span factors = hex("1000000000000001 5441504741544501");
+    struct pboc_key master = pboc_diversify(tg_blob_bytes(&keys->card_master), factors);
+    struct pboc_key key = pboc_diversify(tg_blob_bytes(&keys->maintenance), factors);
+    uint8_t challenge[TG_TIMECOS_CHALLENGE_SIZE] = { 0 }, cryptogram[TG_DES_BLOCK];
     struct tg_apdu apdu;
 
     assert_true(tg_apdu_parse(command, &apdu));
     ask(card, "00A4040008F054415047415445");
+    struct tg_answer first = ask(card, "0084000008");
+
+    pboc_cryptogram(pboc_key_bytes(&master), tg_answer_data(&first), cryptogram);
+    assert_int_equal(ask(card, "0082000008%s", hex_of(TG_SPAN(cryptogram))).sw, TG_SW_OK);
     memcpy(challenge, ask(card, "0084000004").data, PBOC_RANDOM_SIZE);
     struct tg_command secure =
         tg_timecos_protect(NULL, &apdu, TG_TIMECOS_WITH_MAC, pboc_key_bytes(&key), challenge);
