@@ -78,7 +78,8 @@ static struct tg_command command_of(const struct script *script, struct tg_span 
         const struct tg_instruction *known =
             tg_instruction_find(tg_catalogue_kind_at(i)->dictionary, code);
 
-        if (known && !script->dictionary)
+        /* Of two names, the one that explains why bytes are hidden. */
+        if (known && !script->dictionary && (known->secrecy || !command.secrecy))
             command.name = known->name;
         if (known)
             command.secrecy |= known->secrecy;

@@ -326,8 +326,7 @@ static enum tg_status run(struct cli_call *call, struct tg_error *error)
 }
 
 static const struct cli_option options[] = {
-    { "--scheme", "S", "The one scheme to show; default the first in full, and the rest in brief",
-      false },
+    { "--scheme", "S", "Only this scheme; default all, the first in full", false },
     { 0 },
 };
 

@@ -1,7 +1,7 @@
 /* Readying an E-card SAM, and its commands that more than one operation sends. */
 #include "terminal/scheme/pboc_work.h"
 
-#define UNBLOCK_ADVICE "the issuer can unlock it with `tapgate sam unblock`"
+#define UNBLOCK_ADVICE "the issuer can unlock it with `tapgate sam unblock --scheme pboc --role %s`"
 
 static enum tg_status select_name(struct tg_link *sam, struct tg_span name,
                                   struct tg_answer *answer, struct tg_error *error)
@@ -54,7 +54,7 @@ static enum tg_status open_application(const struct tg_sam_setup *setup, struct 
     case ECARD_SW_SELECTED_LOCKED:
         tg_fail(error, TG_ERR_DEVICE, "the %s SAM (%s) is locked: too many wrong MAC2s from cards",
                 role, name);
-        return tg_error_advise(error, UNBLOCK_ADVICE);
+        return tg_error_advise(error, UNBLOCK_ADVICE, role);
     case ECARD_SW_LOCKED_FOR_GOOD:
         tg_fail(error, TG_ERR_DEVICE, "the %s SAM (%s) is locked for good", role, name);
         return tg_error_advise(error, "issue another with `tapgate sam issue`");
@@ -127,7 +127,8 @@ enum tg_reason pboc_sam_check_mac2(struct tg_tap *tap, uint16_t code, struct tg_
         return reason;
     tap->result->entry.strikes++;
     if (answer.sw == TG_SW_TRIES_LEFT)
-        tg_error_advise(&tap->result->detail, "the SAM is now locked; " UNBLOCK_ADVICE);
+        tg_error_advise(&tap->result->detail, "the SAM is now locked; " UNBLOCK_ADVICE,
+                        tg_role_name(tap->sam->role));
     return TG_REASON_AUTHENTICATION;
 }
 

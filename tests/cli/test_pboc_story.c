@@ -72,6 +72,18 @@ TEST(the_card_pin_is_in_no_trace)
     assert_null(strstr(assert_done(tapgate("log show 1 --json")).out, "393138323733"));
 }
 
+TEST(a_wrong_card_pin_is_tried_once_until_a_person_says_again)
+{
+    const char *wrong = "credit 1 --card pboc.card --set pboc.card_pin=wrong" AT("08:00");
+
+    make_mixed_site();
+    assert_contains(assert_exit(tapgate("%s", wrong), 1).err, "refused its PIN");
+    assert_contains(assert_exit(tapgate("%s", wrong), 1).err, "refused this PIN before");
+    assert_done(tapgate("sam retry --card pboc.card"));
+    assert_contains(assert_exit(tapgate("%s", wrong), 1).err, "refused its PIN");
+    assert_done(tapgate("replay"));
+}
+
 TEST(the_demo_runs_every_scheme_and_tells_any_in_full)
 {
     assert_contains(assert_done(tapgate("demo")).out, "pboc      balance 7.00 INR");
@@ -128,6 +140,7 @@ int main(void)
         scratch_test(verify_prints_who_holds_the_card),
         scratch_test(a_staff_door_admits_on_identity_and_not_on_a_genuine_card_alone),
         scratch_test(the_card_pin_is_in_no_trace),
+        scratch_test(a_wrong_card_pin_is_tried_once_until_a_person_says_again),
         scratch_test(the_demo_runs_every_scheme_and_tells_any_in_full),
         background_test(the_story_runs_through_libnfc),
         pcscd_test(the_story_runs_with_card_and_t0_sam_behind_pcscd),
