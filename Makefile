@@ -13,7 +13,8 @@ BUILD ?= build
 CFLAGS ?= -O2 -g
 
 VERSION := $(shell sed -n 's/.*TG_VERSION "\(.*\)"/\1/p' cli/version.h)
-FOLDERS := core chipos sam-emul cardside txnlog terminal issuer hal-rpi readers cli libtapgate
+FOLDERS := core chipos sam-emul cardside txnlog terminal issuer hal-rpi readers simulation cli \
+           libtapgate
 WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wformat=2 -Wstrict-prototypes \
             -Wmissing-prototypes -Wvla -Wundef -Wcast-qual -Wwrite-strings
 LANGUAGE := -std=c11 -pthread -I. -Iinclude -isystem $(SYSROOT)/usr/include/PCSC \

@@ -18,6 +18,9 @@ enum tg_journal_mode {
  */
 enum tg_status tg_journal_open(const char *path, enum tg_journal_mode mode,
                                struct tg_journal **journal, struct tg_error *error);
+/* The same through a SQLite VFS, such as a simulated disk. NULL is the system's. */
+enum tg_status tg_journal_open_on(const char *vfs, const char *path, enum tg_journal_mode mode,
+                                  struct tg_journal **journal, struct tg_error *error);
 /* The writer leaves the whole journal in its one file. `journal` may be NULL. */
 void tg_journal_close(struct tg_journal *journal);
 

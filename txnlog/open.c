@@ -37,8 +37,8 @@ static enum tg_status connect_to(struct tg_journal *journal, int flags, const ch
 
     if (!uri)
         return tg_fail_memory(error);
-    int code =
-        sqlite3_open_v2(uri, &journal->db, flags | SQLITE_OPEN_URI | SQLITE_OPEN_NOMUTEX, NULL);
+    int code = sqlite3_open_v2(uri, &journal->db, flags | SQLITE_OPEN_URI | SQLITE_OPEN_NOMUTEX,
+                               journal->vfs);
 
     sqlite3_free(uri);
     if (code != SQLITE_OK)
@@ -269,12 +269,19 @@ static enum tg_status look_at(const char *path, enum tg_journal_mode mode, struc
 enum tg_status tg_journal_open(const char *path, enum tg_journal_mode mode,
                                struct tg_journal **journal, struct tg_error *error)
 {
+    return tg_journal_open_on(NULL, path, mode, journal, error);
+}
+
+enum tg_status tg_journal_open_on(const char *vfs, const char *path, enum tg_journal_mode mode,
+                                  struct tg_journal **journal, struct tg_error *error)
+{
     struct tg_journal *made = calloc(1, sizeof *made);
 
     *journal = NULL;
     if (!made)
         return tg_fail_memory(error);
     made->lock = -1;
+    made->vfs = vfs;
     made->path = strdup(path);
     enum tg_status status =
         made->path ? look_at(path, mode, &made->opened, error) : tg_fail_memory(error);

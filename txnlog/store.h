@@ -47,8 +47,9 @@ struct tg_mark {
 struct tg_journal {
     sqlite3 *db;
     sqlite3_stmt *kept[TG_SQL_KEPT];
-    char *path;  /* as it was given, for messages */
-    int readers; /* calls in progress that share one read transaction */
+    const char *vfs; /* only while opening */
+    char *path;      /* as it was given, for messages */
+    int readers;     /* calls in progress that share one read transaction */
     /* A reader that can take no locks: the file must stay as it was when opened. */
     bool unlocked;
     struct stat opened;

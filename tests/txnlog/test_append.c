@@ -1,73 +1,42 @@
-#include <sqlite3.h>
 #include <stdio.h>
 #include <string.h>
 
+#include "simulation/disk.h"
 #include "tests/support/journal_story.h"
 #include "txnlog/trace.h"
 
 static struct tg_error error;
 static struct tg_verification result;
+static struct tg_disk *disk;
 
-/* The system's VFS, counting what it does and failing on request. Syncs are only counted. */
-static struct {
-    sqlite3_vfs vfs, *real;
-    const sqlite3_io_methods *real_methods;
-    sqlite3_io_methods methods[2]; /* of the database, and of its side files */
-    int syncs, pages, operations;
-    int fail_from, fail_to; /* operations, counted from 1 */
-} disk;
-
-static bool fails(void)
-{
-    disk.operations++;
-    return disk.operations >= disk.fail_from && disk.operations <= disk.fail_to;
-}
-
-static int disk_write(sqlite3_file *file, const void *data, int size, sqlite3_int64 offset)
-{
-    disk.pages += size >= 512;
-    return fails() ? SQLITE_FULL : disk.real_methods->xWrite(file, data, size, offset);
-}
-
-static int disk_sync(sqlite3_file *file, int flags)
-{
-    (void)file;
-    (void)flags;
-    disk.syncs++;
-    return fails() ? SQLITE_IOERR_FSYNC : SQLITE_OK;
-}
-
-static int disk_open(sqlite3_vfs *vfs, const char *name, sqlite3_file *file, int flags, int *out)
-{
-    sqlite3_io_methods *methods = &disk.methods[!(flags & SQLITE_OPEN_MAIN_DB)];
-    int code = disk.real->xOpen(disk.real, name, file, flags, out);
-
-    (void)vfs;
-    if (code != SQLITE_OK)
-        return code;
-    disk.real_methods = file->pMethods;
-    *methods = *file->pMethods;
-    methods->xWrite = disk_write;
-    methods->xSync = disk_sync;
-    file->pMethods = methods;
-    return SQLITE_OK;
-}
-
-static int install_disk(void **state)
+static int make_disk(void **state)
 {
     (void)state;
-    disk.real = sqlite3_vfs_find(NULL);
-    disk.vfs = *disk.real;
-    disk.vfs.zName = "counting";
-    disk.vfs.xOpen = disk_open;
-    return sqlite3_vfs_register(&disk.vfs, 1);
+    return (int)tg_disk_new(1, &disk, &error);
+}
+
+static int free_disk(void **state)
+{
+    (void)state;
+    tg_disk_free(disk);
+    return 0;
+}
+
+static struct tg_journal *open_writer(void)
+{
+    struct tg_journal *journal;
+
+    assert_ok(tg_journal_open_on(tg_disk_vfs(disk), "j.db", TG_JOURNAL_WRITE, &journal, &error),
+              &error);
+    return journal;
 }
 
 static void add_with_one_sync(struct tg_journal *journal, struct tg_entry entry)
 {
-    disk.syncs = 0;
+    uint64_t syncs = tg_disk_counts(disk).syncs;
+
     story_add(journal, entry);
-    assert_int_equal(disk.syncs, 1);
+    assert_int_equal(tg_disk_counts(disk).syncs, syncs + 1);
 }
 
 static void tap(struct tg_journal *journal)
@@ -81,19 +50,19 @@ static void tap(struct tg_journal *journal)
 TEST(each_append_syncs_once_when_new_reopened_and_after_checkpoints)
 {
     for (int run = 0; run < 2; run++) {
-        struct tg_journal *journal = story_open("j.db", TG_JOURNAL_WRITE);
-        int checkpoints = 0, pages = 0;
+        struct tg_journal *journal = open_writer();
+        uint64_t checkpoints = 0, bytes = 0;
 
         for (int i = 0; i < 500; i++) {
-            disk.pages = 0;
+            struct tg_disk_counts before = tg_disk_counts(disk);
+
             tap(journal);
-            pages += disk.pages;
-            disk.syncs = 0;
+            bytes += tg_disk_counts(disk).bytes - before.bytes;
             assert_ok(tg_journal_rest(journal, &error), &error);
-            checkpoints += disk.syncs > 0;
+            checkpoints += tg_disk_counts(disk).syncs > before.syncs + 2;
         }
         assert_in_range(checkpoints, 2, 4);
-        assert_in_range(pages, 1000, 3500);
+        assert_in_range(bytes / 4096, 1000, 3500);
         assert_in_range(read_file("j.db-wal").size, 1, 4500000);
         tg_journal_close(journal);
     }
@@ -103,7 +72,7 @@ TEST(each_append_syncs_once_when_new_reopened_and_after_checkpoints)
 
 TEST(an_append_never_checkpoints)
 {
-    struct tg_journal *journal = story_open("j.db", TG_JOURNAL_WRITE);
+    struct tg_journal *journal = open_writer();
 
     for (int i = 0; i < 300; i++)
         tap(journal);
@@ -123,7 +92,7 @@ static enum tg_status tap_and_rest(void *writer, const struct tg_entry *entry, s
 
 TEST(a_slow_reader_costs_a_tap_no_sync)
 {
-    struct tg_journal *writer = story_open("j.db", TG_JOURNAL_WRITE);
+    struct tg_journal *writer = open_writer();
     struct tg_journal *reader = story_open("j.db", TG_JOURNAL_READ);
 
     tap(writer);
@@ -145,19 +114,18 @@ static int64_t after_a_crash(void)
 }
 
 /* False once the append needs fewer operations than `nth`. */
-static bool survives_failure(int nth, bool lasting)
+static bool survives_failure(unsigned nth, bool lasting)
 {
     remove("j.db");
-    struct tg_journal *journal = story_open("j.db", TG_JOURNAL_WRITE);
+    struct tg_journal *journal = open_writer();
     struct tg_entry entry = story_entry(1, TG_IN_DOUBT);
 
-    disk.fail_from = disk.operations + nth;
-    disk.fail_to = disk.fail_from + (lasting ? 1000 : 0);
+    tg_disk_plan(disk, lasting ? TG_DISK_ERROR_LASTING : TG_DISK_ERROR_ONCE, nth);
     enum tg_status status = story_append(journal, &entry, 1, &error);
 
     if (status != TG_OK && lasting)
         assert_int_equal(story_append(journal, &entry, 1, &error), TG_ERR_STORAGE);
-    disk.fail_to = 0;
+    tg_disk_plan(disk, TG_DISK_SOUND, 0);
     if (status != TG_OK) {
         assert_int_equal(status, TG_ERR_STORAGE);
         assert_int_equal(tg_journal_next_seq(journal), 1);
@@ -173,7 +141,7 @@ static bool survives_failure(int nth, bool lasting)
 TEST(a_failure_at_any_write_or_sync_leaves_nothing_and_the_journal_usable)
 {
     for (int lasting = 0; lasting < 2; lasting++) {
-        int nth = 1;
+        unsigned nth = 1;
 
         while (survives_failure(nth, lasting))
             nth++;
@@ -183,7 +151,7 @@ TEST(a_failure_at_any_write_or_sync_leaves_nothing_and_the_journal_usable)
 
 TEST(a_commit_that_would_not_verify_is_refused)
 {
-    struct tg_journal *journal = story_open("j.db", TG_JOURNAL_WRITE);
+    struct tg_journal *journal = open_writer();
     struct tg_entry good = story_entry(1, TG_DECLINED);
     struct tg_entry bad[] = { good, good, good, good, good };
     static const uint8_t long_trace[TG_TRACE_MAX + 1];
@@ -218,5 +186,5 @@ int main(void)
         scratch_test(a_commit_that_would_not_verify_is_refused),
     };
 
-    return cmocka_run_group_tests(tests, install_disk, NULL);
+    return cmocka_run_group_tests(tests, make_disk, free_disk);
 }
