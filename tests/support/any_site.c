@@ -1,0 +1,147 @@
+#include "tests/support/any_site.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+static enum tg_status open_sam(void *context, const struct tg_scheme *scheme, enum tg_role role,
+                               struct tg_link **link, struct tg_error *error)
+{
+    const struct any_sams *sams = context;
+
+    *link = sams->links[role];
+    return *link ? TG_OK
+                 : tg_fail(error, TG_ERR_INPUT, "[%s] has no %s_sam", scheme->name,
+                           tg_role_name(role));
+}
+
+struct tg_sams any_sams_port(struct any_sams *sams)
+{
+    return (struct tg_sams){ open_sam, sams };
+}
+
+static struct tg_link *make_chip(struct any_site *site, const struct tg_chip_kind *kind,
+                                 const void *memory)
+{
+    struct tg_chip *chip = tg_chip_new(kind, TG_PROTOCOL_T1, site->issuing.random, memory);
+
+    assert_non_null(chip);
+    struct tg_link *link = tg_chip_link(chip);
+
+    /* Refusals are remembered by the link's name, so no two may share one. */
+    tg_link_init(link, link->ops, link->protocol, "virtual %s %zu", kind->name, site->named++);
+    return link;
+}
+
+static struct tg_link *blank(struct any_site *site, const struct tg_chip_kind *kind)
+{
+    assert_true(site->chip_count < ANY_SITE_CHIPS_MAX);
+    return site->chips[site->chip_count++] = make_chip(site, kind, NULL);
+}
+
+struct tg_link *any_site_clone(struct any_site *site, struct tg_link *chip)
+{
+    const struct tg_chip *original = tg_chip_of(chip);
+
+    assert_non_null(original);
+    return make_chip(site, tg_chip_kind_of(original), tg_chip_memory(original).data);
+}
+
+static void make_secrets(struct any_site *site)
+{
+    const struct tg_issuer *issuer = site->system->issuer;
+    const struct tg_settings *settings = issuer->scheme->settings;
+    struct tg_error error;
+
+    tg_settings_default(settings, site->profile, 2);
+    for (size_t i = 0; i < settings->count; i++)
+        if (settings->items[i].flags & TG_SETTING_SECRET)
+            tg_setting_randomize(&settings->items[i], site->profile, site->issuing.random);
+    assert_ok(tg_keyfile_new(&site->system->issuer, 1, &site->keyfile, &error), &error);
+    tg_keyfile_complete(site->keyfile, issuer, site->issuing.random);
+    assert_ok(tg_keyfile_keys(site->keyfile, issuer, &site->issuing.keys, &error), &error);
+}
+
+static void add_terminal(struct any_site *site)
+{
+    assert_true(site->terminal_count < ANY_SITE_TERMINALS_MAX);
+    const struct tg_issuer *issuer = site->system->issuer;
+    struct any_sams *sams = &site->terminals[site->terminal_count++];
+    struct tg_issuing issuing = site->issuing;
+    struct tg_error error;
+
+    issuing.terminal = (int64_t)site->terminal_count;
+    issuing.sams = any_sams_port(sams);
+    for (size_t i = 0; i < issuer->role_count; i++) {
+        enum tg_role role = issuer->roles[i];
+        struct tg_link *sam = blank(site, site->system->sam_kind);
+
+        assert_ok(issuer->issue_sam(&issuing, sam, tg_role_name(role), &error), &error);
+        sams->links[role] = sam;
+    }
+}
+
+struct any_site *any_site_new(const struct tg_system *system, size_t terminals, uint64_t seed)
+{
+    struct any_site *site = calloc(1, sizeof *site);
+    void *profile = malloc(system->issuer->scheme->settings->size);
+
+    if (!site || !profile)
+        abort();
+    site->system = system;
+    site->profile = profile;
+    site->seed = seed;
+    site->issuing = (struct tg_issuing){
+        .profile = profile,
+        .terminal = 1,
+        .sams = any_sams_port(&site->terminals[0]),
+        .random = tg_random_seeded(&site->seed),
+    };
+    make_secrets(site);
+    while (site->terminal_count < terminals)
+        add_terminal(site);
+    return site;
+}
+
+void any_site_free(struct any_site *site)
+{
+    for (size_t i = 0; i < site->chip_count; i++)
+        tg_link_close(site->chips[i]);
+    tg_keyfile_free(site->keyfile);
+    free(site->profile);
+    free(site);
+}
+
+struct gate *any_site_gate(struct any_site *site, int64_t id)
+{
+    assert_in_range(id, 1, site->terminal_count);
+    return gate_open(site->system->driver, site->profile, any_sams_port(&site->terminals[id - 1]),
+                     id);
+}
+
+void any_site_card_id(const struct any_site *site, unsigned serial, char id[TG_CARD_ID_SIZE])
+{
+    char digits[TG_CARD_ID_SIZE];
+    struct tg_card_order order = { digits, ANY_SITE_FIRST_DAY, .last_day = ANY_SITE_LAST_DAY };
+    struct tg_error error;
+
+    snprintf(digits, sizeof digits, "%u", 10000000 + serial);
+    assert_ok(site->system->issuer->check_order(&order, id, &error), &error);
+}
+
+struct tg_link *any_site_card(struct any_site *site, unsigned serial, int64_t autoload)
+{
+    const struct tg_issuer *issuer = site->system->issuer;
+    char id[TG_CARD_ID_SIZE];
+    char checked[TG_CARD_ID_SIZE];
+    struct tg_card_order order = { id, ANY_SITE_FIRST_DAY, ANY_SITE_LAST_DAY,
+                                   .autoload = autoload };
+    struct tg_error error;
+
+    any_site_card_id(site, serial, id);
+    if (issuer->check_order(&order, checked, &error) != TG_OK)
+        return NULL;
+    struct tg_link *card = blank(site, site->system->card_kind);
+
+    assert_ok(issuer->issue_card(&site->issuing, card, &order, &error), &error);
+    return card;
+}
