@@ -57,11 +57,22 @@ static const char *real_path(const struct tg_journal *journal)
     return sqlite3_db_filename(journal->db, "main");
 }
 
+static bool has_content(const char *path)
+{
+    struct stat file;
+
+    return stat(path, &file) == 0 && file.st_size > 0;
+}
+
 static bool has_wal(const struct tg_journal *journal)
 {
-    struct stat wal;
+    return has_content(sqlite3_filename_wal(real_path(journal)));
+}
 
-    return stat(sqlite3_filename_wal(real_path(journal)), &wal) == 0 && wal.st_size > 0;
+/* A power cut may garble the header while it is being written. A side file then has it whole. */
+static bool may_be_mended(const struct tg_journal *journal)
+{
+    return has_wal(journal) || has_content(sqlite3_filename_journal(real_path(journal)));
 }
 
 static enum tg_status check_format(const struct tg_journal *journal, int64_t application,
@@ -109,18 +120,22 @@ static enum tg_status check_header(struct tg_journal *journal, bool may_be_empty
     bool is_sqlite = memcmp(tg_get_span(&in, HEADER_VERSION_AT).data, magic, sizeof magic) == 0;
     uint32_t version = tg_get_u32(&in);
 
+    if (!is_sqlite && size >= HEADER_SIZE && may_be_mended(journal))
+        return TG_OK;
     tg_get_u32(&in); /* the vacuum mode */
     return check_format(journal, is_sqlite ? tg_get_u32(&in) : 0, version, error);
 }
 
 static enum tg_status prepare(struct tg_journal *journal, struct tg_error *error)
 {
-    int64_t version;
+    int64_t application, version;
     /* Again, because the write-ahead log may hold a later header than the file. */
     enum tg_status status = tg_store_ask(journal, "PRAGMA user_version", &version, error);
 
     if (status == TG_OK)
-        status = check_format(journal, TG_JOURNAL_APPLICATION, version, error);
+        status = tg_store_ask(journal, "PRAGMA application_id", &application, error);
+    if (status == TG_OK)
+        status = check_format(journal, application, version, error);
     for (int i = 0; status == TG_OK && i < TG_SQL_KEPT; i++)
         status = tg_store_prepare(journal, (enum tg_sql)i, &journal->kept[i], error);
     return status;
