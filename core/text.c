@@ -83,57 +83,76 @@ static uint32_t get_utf16(struct tg_reader *in, bool little_endian)
     return TWO_UNITS + ((high - HIGH_SURROGATES) << 10 | (low - LOW_SURROGATES));
 }
 
-/* Returns 0, or the number of the first line that is not text. */
-static size_t convert(struct tg_span bytes, struct tg_writer *out)
+/* Most text is a run of ASCII that needs no change. */
+static void copy_plain(struct tg_decoder *decoder, struct tg_reader *in, struct tg_writer *out)
 {
-    struct tg_reader in = tg_reader_of(bytes);
+    const uint8_t *next = in->rest.data;
+    size_t size = 0;
+
+    while (size < in->rest.size && next[size] >= ' ' && next[size] < CONTINUATION)
+        size++;
+    if (size > 0)
+        decoder->previous = next[size - 1];
+    tg_put_span(out, tg_get_span(in, size));
+}
+
+static void choose_encoding(struct tg_decoder *decoder, struct tg_span bytes)
+{
     /* Without a mark, UTF-16 shows by the zero half of its first character. */
     uint32_t start = bytes.size >= 2 ? tg_load(bytes.data, 2) : UINT16_MAX;
-    bool little_endian = start == 0xFFFE || (start & 0xFF) == 0;
-    bool utf16 = little_endian || start == BYTE_ORDER_MARK || start <= 0xFF;
-    uint32_t previous = NOT_TEXT;
-    size_t line = 1;
 
-    while (in.rest.size > 0) {
-        uint32_t character = utf16 ? get_utf16(&in, little_endian) : get_utf8(&in);
+    decoder->little_endian = start == 0xFFFE || (start & 0xFF) == 0;
+    decoder->utf16 = decoder->little_endian || start == BYTE_ORDER_MARK || start <= 0xFF;
+}
+
+enum tg_status tg_text_decode(struct tg_decoder *decoder, struct tg_reader *in, bool last,
+                              struct tg_writer *out, struct tg_error *error)
+{
+    while (in->rest.size >= (last ? 1 : TG_CHARACTER_MAX)) {
+        if (decoder->previous == NOT_TEXT)
+            choose_encoding(decoder, in->rest);
+        uint32_t character = decoder->utf16 ? get_utf16(in, decoder->little_endian) : get_utf8(in);
         bool ends_line = character == '\r' || character == '\n';
-        bool dropped = (character == BYTE_ORDER_MARK && previous == NOT_TEXT) ||
-                       (character == '\n' && previous == '\r');
+        bool dropped = (character == BYTE_ORDER_MARK && decoder->previous == NOT_TEXT) ||
+                       (character == '\n' && decoder->previous == '\r');
 
-        if (character == NOT_TEXT)
-            return line;
-        previous = character;
-        if (dropped)
-            continue;
-        put_utf8(out, ends_line ? '\n' : character);
-        line += ends_line;
+        if (character == NOT_TEXT) {
+            tg_fail(error, TG_ERR_INPUT, "%s:%zu: not UTF-8 or UTF-16 text", decoder->name,
+                    decoder->lines + 1);
+            return tg_error_advise(error,
+                                   "check that this is the right file, and save it as UTF-8");
+        }
+        decoder->previous = character;
+        if (!dropped) {
+            put_utf8(out, ends_line ? '\n' : character);
+            decoder->lines += ends_line;
+        }
+        if (!decoder->utf16)
+            copy_plain(decoder, in, out);
     }
-    return 0;
+    return TG_OK;
 }
 
 enum tg_status tg_text_read(const char *path, size_t limit, struct tg_content *text,
                             struct tg_error *error)
 {
+    struct tg_decoder decoder = { .name = path };
     struct tg_content raw;
     enum tg_status status = tg_file_read(path, limit, &raw, error);
 
     *text = (struct tg_content){ 0 };
     if (status != TG_OK)
         return status;
-    /* Two bytes of UTF-16 make at most three of UTF-8. */
-    size_t capacity = raw.size + raw.size / 2;
+    size_t capacity = TG_DECODED_SIZE(raw.size);
+    struct tg_reader in = tg_reader_of(tg_span_of(raw.data, raw.size));
     struct tg_writer out = tg_writer_of(calloc(1, capacity + 1), capacity);
-    size_t bad_line = out.data ? convert(tg_span_of(raw.data, raw.size), &out) : 0;
 
+    status = out.data ? tg_text_decode(&decoder, &in, true, &out, error) : tg_fail_memory(error);
     tg_content_free(&raw);
-    if (!out.data)
-        return tg_fail_memory(error);
     *text = (struct tg_content){ out.data, out.size };
-    if (bad_line == 0)
-        return TG_OK;
-    tg_content_free(text);
-    tg_fail(error, TG_ERR_INPUT, "%s:%zu: not UTF-8 or UTF-16 text", path, bad_line);
-    return tg_error_advise(error, "check that this is the right file, and save it as UTF-8");
+    if (status != TG_OK)
+        tg_content_free(text);
+    return status;
 }
 
 char *tg_text_next_line(char **rest)
