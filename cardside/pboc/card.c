@@ -27,6 +27,7 @@ enum {
     PURSE = UNLOCKED | HAS_PURSE,
     NO_P1P2 = 1 << 3,
     GOES_ON = 1 << 4, /* it leaves a transaction pending, if it succeeds */
+    ENQUIRY = 1 << 5, /* our own card answers it even when blocked */
 };
 
 static const struct command {
@@ -38,8 +39,8 @@ static const struct command {
     { TG_ISO_GET_CHALLENGE, 0, ask_os },
     { TG_ISO_EXTERNAL_AUTHENTICATE, UNLOCKED, ask_os },
     { TG_ISO_VERIFY, UNLOCKED, pboc_card_verify },
-    { TG_ISO_READ_BINARY, UNLOCKED, ask_os },
-    { TG_ISO_READ_RECORD, UNLOCKED, ask_os },
+    { TG_ISO_READ_BINARY, UNLOCKED | ENQUIRY, ask_os },
+    { TG_ISO_READ_RECORD, UNLOCKED | ENQUIRY, ask_os },
     { TG_ISO_UPDATE_BINARY, UNLOCKED, ask_os },
     { TG_ISO_UPDATE_RECORD, UNLOCKED, ask_os },
     { TG_ISO_APPEND_RECORD, UNLOCKED, ask_os },
@@ -54,7 +55,7 @@ static const struct command {
     { PBOC_CARD_ERASE_DF, UNLOCKED, erase },
     { PBOC_CARD_BLOCK, 0, pboc_card_block },
     { PBOC_CARD_UNBLOCK, NO_P1P2, pboc_card_unblock },
-    { PBOC_CARD_GET_BALANCE, PURSE, pboc_card_get_balance },
+    { PBOC_CARD_GET_BALANCE, PURSE | ENQUIRY, pboc_card_get_balance },
     { PBOC_CARD_GET_PROOF, PURSE, pboc_card_get_proof },
     { PBOC_CARD_INITIALIZE, PURSE | GOES_ON, pboc_card_initialize },
     { PBOC_CARD_UPDATE_CAPP, PURSE | GOES_ON, pboc_card_update_capp },
@@ -82,9 +83,11 @@ static uint16_t open_purse(struct pboc_card *card)
 
 static uint16_t admit(struct pboc_card *card, const struct tg_apdu *apdu, unsigned needs)
 {
-    uint16_t sw = needs & UNLOCKED ? pboc_card_check_lock(card) : TG_SW_OK;
+    bool is_own = card->features & PBOC_CARD_OWN_COMMANDS;
+    bool heeds_lock = (needs & UNLOCKED) && !(is_own && (needs & ENQUIRY));
+    uint16_t sw = heeds_lock ? pboc_card_check_lock(card) : TG_SW_OK;
 
-    if ((needs & OWN) && !(card->features & PBOC_CARD_OWN_COMMANDS))
+    if ((needs & OWN) && !is_own)
         return TG_SW_WRONG_INS;
     if ((needs & NO_P1P2) && (apdu->p1 != 0 || apdu->p2 != 0))
         return TG_SW_WRONG_P1P2;
