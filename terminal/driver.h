@@ -39,7 +39,7 @@ struct tg_driver {
     enum tg_reason (*read_balance)(struct tg_tap *tap);
     /*
      * Asks the card, as last read, whether it carried out a transaction: one in doubt, or a debt
-     * that is about to be refunded. Never guesses. It may add a receipt that the card has kept.
+     * that is about to be repaid. Never guesses. It may add a receipt that the card has kept.
      */
     enum tg_reason (*examine)(struct tg_tap *tap, struct tg_entry *doubt, enum tg_verdict *verdict);
     /* Fills `tap->card.identity`, for a verify. NULL if the scheme's cards name no holder. */

@@ -69,6 +69,14 @@ static enum tg_reason read_card(struct tg_tap *tap)
     return reason;
 }
 
+/* Whether the tap is to make good that debt, with money or with a ride. */
+static bool would_repay(const struct tg_tap *tap, const struct tg_entry *debt)
+{
+    return debt->seq == tap->start.request.refund ||
+           (tg_kind_charges(tap->start.request.kind) &&
+            debt->seq == tg_decide(&tap->start, &tap->card, &tap->past, tap->rules).repays);
+}
+
 static enum tg_reason settle_doubts(struct tg_tap *tap)
 {
     struct tg_result *result = tap->result;
@@ -84,10 +92,10 @@ static enum tg_reason settle_doubts(struct tg_tap *tap)
         struct tg_entry *earlier = &past->entries[i];
         bool doubt = earlier->outcome == TG_IN_DOUBT;
         /* Only the card knows if another terminal has repaid it by a cancel. */
-        bool to_refund = earlier->owed > 0 && earlier->seq == tap->start.request.refund;
+        bool to_repay = earlier->owed > 0 && would_repay(tap, earlier);
         enum tg_verdict verdict = TG_VERDICT_UNKNOWN;
 
-        if (!doubt && !to_refund)
+        if (!doubt && !to_repay)
             continue;
         enum tg_reason reason = tap->scheme->driver->examine(tap, earlier, &verdict);
 

@@ -89,17 +89,42 @@ static enum tg_status get_sam(struct tg_ports *ports, const struct tg_site_schem
     return TG_OK;
 }
 
-/* A debt may be older than all that a tap looks at; it then takes the place of the oldest. */
+struct debt_search {
+    const struct tg_entry *debt;
+    struct tg_past *past;
+    size_t kept; /* the entries of the past that have not given way */
+};
+
+static enum tg_status note_debt(void *context, const struct tg_entry *row, struct tg_error *error)
+{
+    struct debt_search *search = context;
+    const struct tg_entry *debt = search->debt;
+    struct tg_entry *entries = search->past->entries;
+    bool may_repay = row->outcome == TG_IN_DOUBT && row->repays == debt->seq && row->amount > 0;
+
+    (void)error;
+    if ((row->seq == debt->seq || may_repay) && search->kept > 0 &&
+        row->seq <= entries[search->kept - 1].seq)
+        entries[--search->kept] = *row;
+    return TG_OK;
+}
+
+/*
+ * A debt may be older than all that a tap looks at. It then takes the place of the oldest, and so
+ * does each doubt that may have repaid it.
+ */
 static enum tg_status recall_debt(struct tg_journal *journal, const struct tg_entry *entry,
                                   int64_t seq, struct tg_past *past, struct tg_error *error)
 {
     struct tg_entry debt;
+    struct debt_search search = { &debt, past, past->count };
+    struct tg_filter since = { .first_seq = seq, .card = entry->card };
     enum tg_status status = tg_journal_find(journal, seq, &debt, error);
 
-    if (status == TG_OK && debt.owed > 0 && strcmp(debt.scheme, entry->scheme) == 0 &&
-        strcmp(debt.card, entry->card) == 0 && past->count > 0)
-        past->entries[past->count - 1] = debt;
-    return status;
+    if (status != TG_OK || debt.owed <= 0 || strcmp(debt.scheme, entry->scheme) != 0 ||
+        strcmp(debt.card, entry->card) != 0)
+        return status;
+    return tg_journal_list(journal, &since, note_debt, &search, error);
 }
 
 struct recent_search {

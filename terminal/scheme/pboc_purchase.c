@@ -108,6 +108,19 @@ static enum tg_reason compute_mac1(struct tg_tap *tap, const struct pboc_purchas
     return reason;
 }
 
+/* No MAC covers the log that showed a payment, but this purchase's session key covers the counter.
+ */
+static enum tg_reason check_recovery(struct tg_tap *tap, const struct pboc_purchase_answer *started)
+{
+    const struct tg_entry *paid = tg_past_find(&tap->past, tap->plan.related);
+
+    if (!paid || started->counter >= paid->counter)
+        return TG_REASON_NONE;
+    tg_fail(&tap->result->detail, TG_ERR_CHECK,
+            "the card's counter shows that it never made the payment that it claims");
+    return TG_REASON_AUTHENTICATION;
+}
+
 enum tg_reason pboc_prepare_purchase(struct tg_tap *tap)
 {
     struct pboc_work *work = tap->work;
@@ -117,6 +130,8 @@ enum tg_reason pboc_prepare_purchase(struct tg_tap *tap)
     struct tg_writer out = TG_WRITER(data);
     enum tg_reason reason = start(tap, &started);
 
+    if (reason == TG_REASON_NONE)
+        reason = check_recovery(tap, &started);
     if (reason != TG_REASON_NONE)
         return reason;
     txn->balance = started.balance;

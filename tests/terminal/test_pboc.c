@@ -4,6 +4,7 @@
 #include "core/scheme/ecard_wire.h"
 #include "core/scheme/pboc_evidence.h"
 #include "core/scheme/pboc_wire.h"
+#include "terminal/statement.h"
 #include "tests/support/rig.h"
 
 /* Stands in front of a card, and alters its answers to one instruction, or at one exchange. */
@@ -243,6 +244,33 @@ GATE_TEST(a_locked_or_expired_identity_is_declined_and_the_purse_still_pays)
     assert_told(gate_run(gate, card, DEBIT(1)), "declined blocked");
 }
 
+GATE_TEST(a_blocked_card_can_still_be_read)
+{
+    struct tg_statement statement;
+    struct tg_error error;
+
+    maintain(fixture, card, hex("801E0000"));
+    assert_ok(tg_statement_read(gate->rules.schemes, 1, card, &statement, &error), &error);
+    assert_true(statement.blocked);
+    assert_int_equal(statement.history_count, 1);
+    assert_int_equal(statement.balance, 1000);
+    assert_told(gate_run(gate, card, TAP), "declined blocked");
+}
+
+/* The log that settles a doubt is not authenticated, so here another chip shows it. */
+GATE_TEST(a_card_that_never_paid_is_not_admitted_on_a_false_log)
+{
+    struct tg_link *unpaid =
+        tg_chip_link(tg_chip_new(&pboc_card_kind, TG_PROTOCOL_T1, tg_random_system(),
+                                 tg_chip_memory(tg_chip_of(card)).data));
+
+    gate_tear(gate, card, TAP, TG_LOSE_ANSWER);
+    gate_run(gate, card, VERIFY);
+    assert_told(gate_run(gate, unpaid, TAP), "declined authentication");
+    assert_told(gate_run(gate, card, TAP), "approved 0 850");
+    tg_link_close(unpaid);
+}
+
 GATE_TEST(a_stock_card_pays_and_says_what_it_lacks)
 {
     struct tg_link *stock = funded(fixture, &pboc_card_stock_kind, "2");
@@ -389,6 +417,8 @@ int main(void)
         pboc_test(a_debt_cancelled_with_the_same_sam_under_another_journal_is_not_refunded),
         pboc_test(an_identity_is_shown_only_once_the_sam_has_checked_it),
         pboc_test(a_locked_or_expired_identity_is_declined_and_the_purse_still_pays),
+        pboc_test(a_blocked_card_can_still_be_read),
+        pboc_test(a_card_that_never_paid_is_not_admitted_on_a_false_log),
         pboc_test(a_stock_card_pays_and_says_what_it_lacks),
         pboc_test(without_capp_a_flat_tap_is_a_plain_purchase_with_passback_from_the_log),
         pboc_test(a_card_that_refuses_any_step_of_capp_falls_back),

@@ -115,6 +115,31 @@ GATE_TEST(an_old_debt_can_be_refunded_behind_many_newer)
     assert_int_equal(gate_run(gate, card, REFUND(2))->amount, 10);
 }
 
+GATE_TEST(a_refund_in_doubt_is_seen_behind_many_newer)
+{
+    struct gate *other = rig_other(fixture);
+
+    gate_tear(gate, card, TAP, TG_LOSE_ANSWER);
+    assert_told(gate_tear(gate, card, REFUND(2), TG_LOSE_ANSWER), "in_doubt card_lost 150");
+    for (int i = 0; i <= fixture->log_records; i++)
+        gate_run(other, card, DEBIT(1));
+    for (int i = 0; i < TG_UNFINISHED_MAX; i++) {
+        assert_told(gate_run(gate, card, REFUND(2)), "declined unsettled");
+        gate_tear(gate, card, DEBIT(10 + i), TG_LOSE_ANSWER);
+    }
+    assert_told(gate_run(gate, card, REFUND(2)), "declined unsettled");
+}
+
+GATE_TEST(a_ride_that_was_cancelled_elsewhere_is_not_recovered)
+{
+    gate_tear(gate, card, TAP, TG_LOSE_ANSWER);
+    gate_run(gate, card, VERIFY);
+    assert_row(gate, 2, "approved -150 850 owed 150");
+    assert_told(gate_run(rig_other(fixture), card, CANCEL), "approved 150 1000");
+    assert_told(gate_run(gate, card, TAP), "declined passback");
+    assert_row(gate, 2, "approved -150 850");
+}
+
 GATE_TEST(a_torn_recovery_can_be_recovered)
 {
     gate_tear(gate, card, TAP, TG_LOSE_ANSWER);
@@ -275,6 +300,8 @@ int main(void)
         gate_test(repaying_another_charge_leaves_a_debt_owed),
         gate_test(a_torn_refund_is_paid_once),
         gate_test(an_old_debt_can_be_refunded_behind_many_newer),
+        gate_test(a_refund_in_doubt_is_seen_behind_many_newer),
+        cmc_test(a_ride_that_was_cancelled_elsewhere_is_not_recovered),
         gate_test(a_torn_recovery_can_be_recovered),
         gate_test(a_torn_free_ride_is_not_refused_as_passback),
         gate_test(repeating_a_torn_operation_moves_its_money_once),
