@@ -39,6 +39,11 @@ void gate_close(struct gate *gate)
     assert_ok(tg_journal_verify(gate->journal, &verification, &error), &error);
     gate_replay(gate, difference);
     assert_string_equal(difference, "");
+    gate_abandon(gate);
+}
+
+void gate_abandon(struct gate *gate)
+{
     tg_terminal_close(gate->terminal);
     tg_journal_close(gate->journal);
     tg_rules_free(&gate->rules);

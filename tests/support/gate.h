@@ -27,6 +27,8 @@ struct gate *gate_open(const struct tg_driver *driver, const void *profile, stru
                        int64_t id);
 /* Also asserts that its journal verifies and replays. */
 void gate_close(struct gate *gate);
+/* Closes it with no check. */
+void gate_abandon(struct gate *gate);
 
 /* Changes a setting, and restarts the terminal. */
 void gate_set(struct gate *gate, const char *section, const char *key, const char *value);
