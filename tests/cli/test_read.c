@@ -1,4 +1,5 @@
 #include <stdio.h>
+#include <unistd.h>
 
 #include "tests/cli/fixture.h"
 
@@ -34,11 +35,48 @@ TEST(unknown_card_without_an_atr_is_described)
     assert_saved_copy_reads_the_same("dump:bank.dump", 1);
 }
 
+TEST(real_t_union_cards_read_as_their_json_says)
+{
+    static const char *const names[] = { "shanghai-overdraft", "ten-trips", "unused" };
+    char name[64];
+
+    for (size_t i = 0; i < TG_COUNT(names); i++) {
+        snprintf(name, sizeof name, "cards/tunion-%s.dump", names[i]);
+        assert_int_equal(symlink(outside_data(name), "real.dump"), 0);
+        snprintf(name, sizeof name, "cards/tunion-%s.json", names[i]);
+        json_t *expected = json_load_file(outside_data(name), 0, NULL);
+        struct run run = assert_done(tapgate("read --card dump:real.dump --json"));
+
+        assert_true(json_equal(json_line(run, 0), expected));
+        json_decref(expected);
+        assert_contains(tapgate("read --card dump:real.dump").out, "(T-Union)");
+        assert_saved_copy_reads_the_same("dump:real.dump", 0);
+        assert_int_equal(remove("real.dump"), 0);
+    }
+}
+
+TEST(configured_aid_is_read_and_garbled_dates_are_null)
+{
+    write_text("own.dump",
+               "> 00A4040005F001020304\n< 9000\n"
+               "> 00B095001E\n< 0000000000000000 0201 0000" NUMBER "20200115 FFFFFFFF 0000 9000\n"
+               "> 805C000204\n< 00000064 9000\n"
+               "> 00B201C417\n< 0001 000000 000000C8 06 112233445566 02BC1207112517 9000\n");
+    assert_exit(tapgate("read --card dump:own.dump"), 1);
+    assert_string_equal(
+        assert_done(tapgate("read --card dump:own.dump --set pboc.aid=F001020304 --json")).out,
+        "{\"scheme\":\"pboc\",\"card\":\"" NUMBER "\",\"balance\":100,\"expires\":null,"
+        "\"raw_expires\":\"FFFFFFFF\",\"history\":[{\"time\":null,"
+        "\"raw_time\":\"02BC1207112517\",\"amount\":-200}]}\n");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         scratch_test(blank_chips_are_described),
         scratch_test(unknown_card_without_an_atr_is_described),
+        scratch_test(real_t_union_cards_read_as_their_json_says),
+        scratch_test(configured_aid_is_read_and_garbled_dates_are_null),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
