@@ -27,13 +27,13 @@ struct tg_change {
     uint8_t bytes[]; /* those replaced, then those written */
 };
 
-static uint8_t *note(struct tg_cache *cache, struct tg_change change, struct tg_span bytes)
+static uint8_t *note(struct tg_cache *cache, const struct tg_change *change, struct tg_span bytes)
 {
-    struct tg_change *added = malloc(sizeof *added + change.replaced + bytes.size);
+    struct tg_change *added = malloc(sizeof *added + change->replaced + bytes.size);
 
     if (!added)
         return NULL;
-    *added = change;
+    *added = *change;
     added->written = bytes.size;
     added->older = cache->newest;
     if (bytes.size > 0)
@@ -55,7 +55,7 @@ uint8_t *tg_cache_note_write(struct tg_cache *cache, int64_t file_size, int64_t 
 
     if (offset + (int64_t)bytes.size > file_size)
         change.replaced = size_past(file_size, offset);
-    return note(cache, change, bytes);
+    return note(cache, &change, bytes);
 }
 
 uint8_t *tg_cache_note_truncation(struct tg_cache *cache, int64_t file_size, int64_t new_size)
@@ -67,7 +67,7 @@ uint8_t *tg_cache_note_truncation(struct tg_cache *cache, int64_t file_size, int
         .replaced = size_past(file_size, new_size),
     };
 
-    return note(cache, change, TG_NO_BYTES);
+    return note(cache, &change, TG_NO_BYTES);
 }
 
 void tg_cache_empty(struct tg_cache *cache)
