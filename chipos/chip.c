@@ -190,6 +190,14 @@ bool tg_chip_would_change(const struct tg_chip *chip, const struct tg_command *c
     return changed;
 }
 
+enum tg_status tg_chip_catch_up(struct tg_chip *chip, const struct tg_chip *copy,
+                                struct tg_error *error)
+{
+    memcpy(chip->context.memory, copy->context.memory, chip->kind->memory_size);
+    power_up(chip);
+    return save(chip, error);
+}
+
 const struct tg_chip_kind *tg_chip_kind_of(const struct tg_chip *chip)
 {
     return chip->kind;

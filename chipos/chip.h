@@ -76,6 +76,10 @@ struct tg_chip *tg_chip_of(struct tg_link *link);
 /* Tries the command on a copy of the chip. It may draw on the chip's randomness. */
 bool tg_chip_would_change(const struct tg_chip *chip, const struct tg_command *command);
 
+/* Takes over and saves the memory of a copy of it, which has run in RAM in its place. */
+enum tg_status tg_chip_catch_up(struct tg_chip *chip, const struct tg_chip *copy,
+                                struct tg_error *error);
+
 const struct tg_chip_kind *tg_chip_kind_of(const struct tg_chip *chip);
 struct tg_span tg_chip_memory(const struct tg_chip *chip);
 

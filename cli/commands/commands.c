@@ -29,6 +29,7 @@ static const struct cli_command *const commands[] = {
     &cli_log_verify,
     &cli_replay,
     /* Tools */
+    &cli_simulate,
     &cli_apdu,
     &cli_serve,
 };

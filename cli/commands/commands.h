@@ -10,7 +10,7 @@ extern const struct cli_command cli_card_issue, cli_read;
 extern const struct cli_command cli_tap, cli_credit, cli_debit, cli_cancel, cli_update, cli_verify;
 extern const struct cli_command cli_run, cli_doctor;
 extern const struct cli_command cli_log_list, cli_log_show, cli_log_verify, cli_replay;
-extern const struct cli_command cli_apdu, cli_serve;
+extern const struct cli_command cli_simulate, cli_apdu, cli_serve;
 
 /* In the order of --help. NULL past the last. */
 const struct cli_command *cli_command_at(size_t index);

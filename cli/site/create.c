@@ -19,6 +19,9 @@ struct making {
     const struct tg_issuer *issuers[TG_SCHEMES_MAX];
     struct tg_keyfile *keyfile;
     struct tg_site *site;
+    bool seeded;
+    uint64_t state;
+    struct tg_random random;
     char config_path[PATH_MAX];
     char made[MADE_MAX][PATH_MAX]; /* in the order of their making */
     size_t made_count;
@@ -45,7 +48,7 @@ static enum tg_status gather_keys(struct making *making, const char *path, struc
     if (status == TG_OK && path)
         status = tg_keyfile_read(making->keyfile, path, error);
     for (size_t i = 0; status == TG_OK && i < making->draft.rules.scheme_count; i++)
-        tg_keyfile_complete(making->keyfile, system_at(making, i)->issuer, tg_random_system());
+        tg_keyfile_complete(making->keyfile, system_at(making, i)->issuer, making->random);
     return status;
 }
 
@@ -100,10 +103,12 @@ static enum tg_status make_sam(struct making *making, const struct tg_system *sy
     const struct tg_scheme *scheme = system->driver->scheme;
     enum tg_status status = tg_site_sam_address(making->site, scheme, role, &address, error);
 
+    if (status == TG_OK && making->seeded && !tg_address_is_image(&address))
+        return tg_fail(error, TG_ERR_INPUT, "a simulation's keys go only into virtual SAMs");
     if (status == TG_OK && tg_address_is_image(&address))
         status = made(making, address.target,
                       tg_image_create(address.target, system->sam_kind, TG_PROTOCOL_T1,
-                                      tg_random_system(), error));
+                                      making->random, error));
     if (status == TG_OK)
         status = tg_site_issuing(making->site, system, &issuing, error);
     if (status == TG_OK)
@@ -147,8 +152,8 @@ static enum tg_status make_site(struct making *making, const struct tg_site_plan
                                 struct tg_error *error)
 {
     struct tg_site_source source = { making->config_path, { NULL, 0 }, plan->at, plan->wrap };
-    enum tg_status status =
-        tg_draft_make(&making->draft, plan->schemes, plan->scheme_count, plan->overrides, error);
+    enum tg_status status = tg_draft_make(&making->draft, plan->schemes, plan->scheme_count,
+                                          plan->overrides, making->random, error);
 
     if (status == TG_OK)
         status = gather_keys(making, plan->keys, error);
@@ -161,6 +166,8 @@ static enum tg_status make_site(struct making *making, const struct tg_site_plan
         status = tg_site_open(&source, &making->site, error);
     if (status == TG_OK && !tg_path_exists(tg_site_refusals(making->site)->path))
         made(making, tg_site_refusals(making->site)->path, TG_OK);
+    /* Terminals that share a seed must not share the serial numbers of their SAMs. */
+    making->state ^= (uint64_t)making->draft.rules.terminal.id;
     for (size_t i = 0; status == TG_OK && i < making->draft.rules.scheme_count; i++)
         status = make_sams(making, system_at(making, i), error);
     return status == TG_OK ? make_journal(making, error) : status;
@@ -174,6 +181,9 @@ enum tg_status tg_site_create(const struct tg_site_plan *plan, struct tg_site **
     *site = NULL;
     if (!making)
         return tg_fail_memory(error);
+    making->seeded = plan->seed != NULL;
+    making->state = plan->seed ? *plan->seed : 0;
+    making->random = plan->seed ? tg_random_seeded(&making->state) : tg_random_system();
     enum tg_status status = make_site(making, plan, error);
 
     if (status == TG_OK) {

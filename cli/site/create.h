@@ -12,6 +12,8 @@ struct tg_site_plan {
     struct tg_overrides overrides;
     const char *at; /* these two as in tg_site_source */
     tg_link_wrapper *wrap;
+    /* NULL but for a simulation. Sites of one seed have the same keys and PINs. */
+    const uint64_t *seed;
 };
 
 /* Gives the new site, open. Never overwrites, and a failure removes whatever it had made. */

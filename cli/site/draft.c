@@ -26,7 +26,7 @@ static enum tg_status set_machine_zone(struct tg_config *config, struct tg_error
 }
 
 static enum tg_status add_scheme(struct tg_config *config, const struct tg_system *system,
-                                 struct tg_error *error)
+                                 struct tg_random random, struct tg_error *error)
 {
     const struct tg_scheme *scheme = system->driver->scheme;
 
@@ -36,7 +36,7 @@ static enum tg_status add_scheme(struct tg_config *config, const struct tg_syste
 
     for (size_t i = 0; i < scheme->settings->count; i++)
         if (scheme->settings->items[i].flags & TG_SETTING_SECRET)
-            tg_setting_randomize(&scheme->settings->items[i], added->profile, tg_random_system());
+            tg_setting_randomize(&scheme->settings->items[i], added->profile, random);
     for (size_t i = 0; i < system->issuer->role_count; i++) {
         enum tg_role role = system->issuer->roles[i];
 
@@ -47,16 +47,17 @@ static enum tg_status add_scheme(struct tg_config *config, const struct tg_syste
 }
 
 enum tg_status tg_draft_make(struct tg_config *config, const char *const *schemes, size_t count,
-                             struct tg_overrides overrides, struct tg_error *error)
+                             struct tg_overrides overrides, struct tg_random random,
+                             struct tg_error *error)
 {
     const struct tg_system *system = NULL;
     enum tg_status status = tg_config_start(config, overrides, error);
 
     for (size_t i = 0; status == TG_OK && count == 0 && tg_catalogue_at(i); i++)
-        status = add_scheme(config, tg_catalogue_at(i), error);
+        status = add_scheme(config, tg_catalogue_at(i), random, error);
     for (size_t i = 0; status == TG_OK && i < count; i++)
         if ((status = tg_catalogue_choose(schemes[i], &system, error)) == TG_OK)
-            status = add_scheme(config, system, error);
+            status = add_scheme(config, system, random, error);
     size_t chosen = config->rules.scheme_count;
 
     if (status == TG_OK)

@@ -240,6 +240,11 @@ static enum tg_status open_sam(void *site, const struct tg_scheme *scheme, enum 
     return tg_site_sam(site, scheme, role, link, error);
 }
 
+struct tg_sams tg_site_sams(struct tg_site *site)
+{
+    return (struct tg_sams){ open_sam, site };
+}
+
 /* A terminal points into the rules, and knows each SAM's session by the address of its link. */
 static void close_terminal(struct tg_site *site)
 {

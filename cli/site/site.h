@@ -55,6 +55,7 @@ enum tg_status tg_site_card(struct tg_site *site, const char *text, struct tg_li
                             struct tg_error *error);
 enum tg_status tg_site_sam(struct tg_site *site, const struct tg_scheme *scheme, enum tg_role role,
                            struct tg_link **link, struct tg_error *error);
+struct tg_sams tg_site_sams(struct tg_site *site);
 
 /* Closes a link, so that asking for it opens it afresh. This also closes the site's terminal. */
 void tg_site_drop(struct tg_site *site, struct tg_link *link);
