@@ -4,6 +4,7 @@
 # make demo          tells the whole story on virtual chips
 # make test          runs the tests; ONLY=core/ picks those whose path has that part
 # make test-sanitized, make test-arm    the same under ASan and UBSan, and for ARM under qemu
+# make test-simulation    sends 50,000 taps with faults through three gates
 # make test-install  tries the packages, and make install from a fresh clone
 # make bench         measures speed and memory beside their baselines; takes ONLY= too
 # make lint          checks format, static analysis, warnings and the folder rule

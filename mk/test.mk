@@ -12,7 +12,7 @@ TESTS := $(patsubst %.c,$(BUILD)/%,$(call find,tests,test_*.c))
 BENCHES := $(patsubst %.c,$(BUILD)/%,$(call find,tests,bench_*.c))
 chosen = $(foreach program,$1,$(if $(findstring $(or $(ONLY),/),$(program)),$(program)))
 
-.PHONY: test test-sanitized bench run-tests run-benches
+.PHONY: test test-sanitized test-simulation bench run-tests run-benches
 
 test:
 	@scripts/packages install build test
@@ -20,6 +20,15 @@ test:
 
 test-sanitized:
 	+@$(MAKE) --no-print-directory test BUILD=$(BUILD)/sanitized CFLAGS='-O1 -g $(SANITIZERS)'
+
+test-simulation:
+	@scripts/packages install build
+	+@$(AGAIN) -s $(PROGRAM)
+	@rm -rf $(BUILD)/city
+	$(PROGRAM) simulate $(BUILD)/city --taps 50000 --faults 0.05 --gates 3
+	@for gate in . gate-2 gate-3; do for check in 'log verify' replay; do \
+	    $(PROGRAM) $$check --config $(BUILD)/city/$$gate/terminal.ini || exit; done; done
+	@rm -rf $(BUILD)/city
 
 bench:
 	@scripts/packages install build test

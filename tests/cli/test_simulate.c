@@ -8,7 +8,6 @@ static void assert_sound(const char *folder)
 {
     assert_done(tapgate("log verify --config %s/terminal.ini", folder));
     assert_done(tapgate("replay --config %s/terminal.ini", folder));
-    // AUDIT
 }
 
 TEST(a_seed_decides_the_whole_journal)
