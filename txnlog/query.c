@@ -9,12 +9,32 @@
 #include "txnlog/record.h"
 #include "txnlog/trace.h"
 
+/* A reader that can take no locks learns only at the end of a read that the file has changed. */
+static enum tg_status end_walk(struct tg_journal *journal, enum tg_status status,
+                               struct tg_error *error)
+{
+    struct tg_error ignored;
+
+    tg_store_begin_read(journal, &ignored);
+    return tg_store_end_read(journal, status, error);
+}
+
 struct listing {
     struct tg_journal *journal;
-    tg_entry_visitor *visit;
+    const struct tg_filter *filter;
+    tg_ruled_visitor *visit;
     void *context;
     struct tg_record last; /* of the transaction that is being read; its id is 0 before the first */
+    uint8_t rules[TG_SHA256_SIZE];
 };
+
+static bool is_wanted(const struct tg_filter *filter, const struct tg_entry *entry)
+{
+    return (filter->from_ms == 0 || entry->at.time.ms >= filter->from_ms) &&
+           (filter->before_ms == 0 || entry->at.time.ms < filter->before_ms) &&
+           (filter->outcomes == 0 || (filter->outcomes & 1U << entry->outcome)) &&
+           (!filter->owed || entry->owed > 0);
+}
 
 static enum tg_status list_last(struct listing *listing, struct tg_error *error)
 {
@@ -22,7 +42,9 @@ static enum tg_status list_last(struct listing *listing, struct tg_error *error)
         return TG_OK;
     enum tg_status status = tg_record_bring_up_to_date(listing->journal, &listing->last, error);
 
-    return status == TG_OK ? listing->visit(listing->context, &listing->last.entry, error) : status;
+    if (status != TG_OK || !is_wanted(listing->filter, &listing->last.entry))
+        return status;
+    return listing->visit(listing->context, &listing->last.entry, listing->rules, error);
 }
 
 static enum tg_status list_record(void *context, const struct tg_record *record,
@@ -33,23 +55,49 @@ static enum tg_status list_record(void *context, const struct tg_record *record,
 
     if (status != TG_OK || record->entry.seq != record->tap)
         return status;
-    if (record->entry.seq != listing->last.entry.seq)
+    if (record->entry.seq != listing->last.entry.seq) {
+        struct tg_reader rules = tg_reader_of(record->rules);
+
         status = list_last(listing, error);
+        tg_get_bytes(&rules, listing->rules, sizeof listing->rules);
+    }
     listing->last = *record;
     return status;
+}
+
+enum tg_status tg_journal_list_ruled(struct tg_journal *journal, const struct tg_filter *filter,
+                                     tg_ruled_visitor *visit, void *context, struct tg_error *error)
+{
+    struct listing listing = {
+        .journal = journal, .filter = filter, .visit = visit, .context = context
+    };
+    enum tg_status status = tg_record_walk(journal, filter, list_record, &listing, error);
+
+    if (status == TG_OK)
+        status = list_last(&listing, error);
+    return end_walk(journal, status, error);
+}
+
+struct plain_listing {
+    tg_entry_visitor *visit;
+    void *context;
+};
+
+static enum tg_status drop_rules(void *context, const struct tg_entry *entry,
+                                 const uint8_t rules[TG_SHA256_SIZE], struct tg_error *error)
+{
+    const struct plain_listing *plain = context;
+
+    (void)rules;
+    return plain->visit(plain->context, entry, error);
 }
 
 enum tg_status tg_journal_list(struct tg_journal *journal, const struct tg_filter *filter,
                                tg_entry_visitor *visit, void *context, struct tg_error *error)
 {
-    struct listing listing = { .journal = journal, .visit = visit, .context = context };
-    enum tg_status status = tg_store_begin_read(journal, error);
+    struct plain_listing plain = { visit, context };
 
-    if (status == TG_OK)
-        status = tg_record_walk(journal, filter, list_record, &listing, error);
-    if (status == TG_OK)
-        status = list_last(&listing, error);
-    return tg_store_end_read(journal, status, error);
+    return tg_journal_list_ruled(journal, filter, drop_rules, &plain, error);
 }
 
 enum tg_status tg_journal_find(struct tg_journal *journal, int64_t seq, struct tg_entry *entry,
@@ -177,14 +225,12 @@ enum tg_status tg_journal_taps(struct tg_journal *journal, const struct tg_filte
         return tg_fail_memory(error);
     gathering->visit = visit;
     gathering->context = context;
-    enum tg_status status = tg_store_begin_read(journal, error);
+    enum tg_status status = tg_record_walk(journal, filter, gather, gathering, error);
 
-    if (status == TG_OK)
-        status = tg_record_walk(journal, filter, gather, gathering, error);
     if (status == TG_OK)
         status = hand_over(gathering, error);
     free(gathering);
-    return tg_store_end_read(journal, status, error);
+    return end_walk(journal, status, error);
 }
 
 static enum tg_status bad_rules(const uint8_t hash[TG_SHA256_SIZE], const char *what,

@@ -1,4 +1,7 @@
-/* Reading the journal. Each call sees one consistent state, in flat memory. */
+/*
+ * Reading the journal, in flat memory. A walk over a filter ends where the journal ended when it
+ * began, and holds nothing while its visitor runs, which may therefore be as slow as it likes.
+ */
 #ifndef TG_TXNLOG_QUERY_H
 #define TG_TXNLOG_QUERY_H
 
@@ -8,6 +11,10 @@
 struct tg_filter {
     int64_t first_seq, last_seq;
     const char *card;
+    /* These choose among transactions as they stand now; tg_journal_taps ignores them. */
+    int64_t from_ms, before_ms; /* when it began; 0 for no bound */
+    unsigned outcomes;          /* a bit for each enum tg_outcome that is wanted; 0 for all */
+    bool owed;
 };
 
 /* A visitor that fails ends the walk with its error. */
@@ -17,6 +24,14 @@ typedef enum tg_status tg_entry_visitor(void *context, const struct tg_entry *en
 /* Each transaction once, oldest first, as it stands now: what has been repaid is no longer owed. */
 enum tg_status tg_journal_list(struct tg_journal *journal, const struct tg_filter *filter,
                                tg_entry_visitor *visit, void *context, struct tg_error *error);
+
+/* The same, with the hash of the rules that each began under. */
+typedef enum tg_status tg_ruled_visitor(void *context, const struct tg_entry *entry,
+                                        const uint8_t rules[TG_SHA256_SIZE],
+                                        struct tg_error *error);
+enum tg_status tg_journal_list_ruled(struct tg_journal *journal, const struct tg_filter *filter,
+                                     tg_ruled_visitor *visit, void *context,
+                                     struct tg_error *error);
 
 /* One transaction as it stands now. If there is none, that is TG_ERR_INPUT. */
 enum tg_status tg_journal_find(struct tg_journal *journal, int64_t seq, struct tg_entry *entry,

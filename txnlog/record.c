@@ -188,6 +188,42 @@ static enum tg_status visit_rows(struct tg_journal *journal, sqlite3_stmt *rows,
     return status;
 }
 
+static struct tg_span keep(struct tg_writer *room, struct tg_span bytes)
+{
+    const uint8_t *start = room->data + room->size;
+
+    tg_put_span(room, bytes);
+    return tg_span_of(start, bytes.size);
+}
+
+/*
+ * As visit_rows, but lets go of the file during each visit: while a statement is under way no
+ * checkpoint can pass it, and the write-ahead log grows. The first parameter is the lowest id.
+ */
+static enum tg_status visit_copies(struct tg_journal *journal, sqlite3_stmt *rows,
+                                   tg_record_visitor *visit, void *context, struct tg_error *error)
+{
+    uint8_t copies[TG_SHA256_SIZE + TG_TRACE_MAX];
+    enum tg_status status = TG_OK;
+    struct tg_record record = { 0 };
+    int code = SQLITE_DONE;
+
+    while (status == TG_OK && record.id < INT64_MAX && (code = sqlite3_step(rows)) == SQLITE_ROW) {
+        struct tg_writer room = TG_WRITER(copies);
+
+        read_record(rows, &record);
+        record.rules = keep(&room, record.rules);
+        record.trace = keep(&room, record.trace);
+        sqlite3_reset(rows);
+        sqlite3_bind_int64(rows, 1, record.id + (record.id < INT64_MAX));
+        status = visit(context, &record, error);
+    }
+    if (status == TG_OK && code != SQLITE_DONE && code != SQLITE_ROW)
+        status = tg_store_fail(journal, error);
+    sqlite3_finalize(rows);
+    return status;
+}
+
 enum tg_status tg_record_walk(struct tg_journal *journal, const struct tg_filter *filter,
                               tg_record_visitor *visit, void *context, struct tg_error *error)
 {
@@ -199,6 +235,8 @@ enum tg_status tg_record_walk(struct tg_journal *journal, const struct tg_filter
         status = end_of_tap(journal, filter->first_seq - 1, &before, error);
     if (status == TG_OK && filter->last_seq != 0)
         status = end_of_tap(journal, filter->last_seq, &last, error);
+    else if (status == TG_OK)
+        status = tg_store_run(journal, journal->kept[TG_SQL_LAST_RECORD], &last, error);
     if (status != TG_OK || before >= last)
         return status;
     status = tg_store_prepare(journal, TG_SQL_RECORDS, &rows, error);
@@ -208,7 +246,7 @@ enum tg_status tg_record_walk(struct tg_journal *journal, const struct tg_filter
     sqlite3_bind_int64(rows, 2, last);
     if (filter->card)
         tg_store_bind_text(rows, 3, tg_span_of_text(filter->card));
-    return visit_rows(journal, rows, visit, context, error);
+    return (journal->readers > 0 ? visit_rows : visit_copies)(journal, rows, visit, context, error);
 }
 
 enum tg_status tg_record_walk_settlements(struct tg_journal *journal, int64_t seq,

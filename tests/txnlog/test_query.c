@@ -49,12 +49,14 @@ TEST(list_shows_each_transaction_once_as_it_stands)
 
     assert_string_equal(listed(journal, (struct tg_filter){ 0 }),
                         "1 approved;2 approved;3 declined;4 in_doubt;5 approved;");
-    assert_string_equal(listed(journal, (struct tg_filter){ 2, 2, NULL }), "2 approved;");
-    assert_string_equal(listed(journal, (struct tg_filter){ 3, 99, "A" }),
-                        "3 declined;5 approved;");
+    assert_string_equal(listed(journal, (struct tg_filter){ .first_seq = 2, .last_seq = 2 }),
+                        "2 approved;");
+    assert_string_equal(
+        listed(journal, (struct tg_filter){ .first_seq = 3, .last_seq = 99, .card = "A" }),
+        "3 declined;5 approved;");
     assert_string_equal(listed(journal, (struct tg_filter){ .card = "B" }), "4 in_doubt;");
     assert_string_equal(listed(journal, (struct tg_filter){ .first_seq = 6 }), "");
-    assert_string_equal(listed(journal, (struct tg_filter){ 4, 2, NULL }), "");
+    assert_string_equal(listed(journal, (struct tg_filter){ .first_seq = 4, .last_seq = 2 }), "");
     assert_int_equal(tg_journal_list(journal, &(struct tg_filter){ 0 }, see_entry, seen, &error),
                      TG_ERR_DEVICE);
     assert_string_equal(seen, "1 approved;");
@@ -144,7 +146,8 @@ TEST(a_transaction_is_unfinished_while_in_doubt_or_owed)
     refund.repays = 1;
     story_add(journal, refund);
     assert_string_equal(unfinished(journal, "A", 4), "3 in_doubt;1 approved owed;");
-    assert_string_equal(listed(journal, (struct tg_filter){ 1, 1, NULL }), "1 approved owed;");
+    assert_string_equal(listed(journal, (struct tg_filter){ .first_seq = 1, .last_seq = 1 }),
+                        "1 approved owed;");
     assert_ok(tg_journal_verify(journal, &result, &error), &error);
 
     /* The refund was torn too, and the next tap proves it. */
@@ -153,7 +156,8 @@ TEST(a_transaction_is_unfinished_while_in_doubt_or_owed)
     pair[1].outcome = TG_APPROVED;
     assert_ok(story_append(journal, pair, 2, &error), &error);
     assert_string_equal(unfinished(journal, "A", 4), "");
-    assert_string_equal(listed(journal, (struct tg_filter){ 1, 1, NULL }), "1 approved;");
+    assert_string_equal(listed(journal, (struct tg_filter){ .first_seq = 1, .last_seq = 1 }),
+                        "1 approved;");
     assert_ok(tg_journal_verify(journal, &result, &error), &error);
     tg_journal_close(journal);
 }
