@@ -7,7 +7,7 @@
 
 enum {
     CLI_OPTIONS_MAX = 64, /* in one call */
-    CLI_ARGUMENTS_MAX = 4,
+    CLI_ARGUMENTS_MAX = 1000,
 };
 
 /* A table of these ends with a NULL name. */

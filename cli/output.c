@@ -67,6 +67,15 @@ void cli_say(const char *format, ...)
     va_end(arguments);
 }
 
+void cli_say_to(FILE *out, const char *format, ...)
+{
+    va_list arguments;
+
+    va_start(arguments, format);
+    print_line(out, format, arguments);
+    va_end(arguments);
+}
+
 void cli_aside(const char *format, ...)
 {
     va_list arguments;

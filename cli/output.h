@@ -10,6 +10,7 @@
 /* Each prints one line, in which a control character or a byte that is not UTF-8 shows as "?". */
 void cli_say(const char *format, ...) TG_PRINTF(1);   /* on standard output */
 void cli_aside(const char *format, ...) TG_PRINTF(1); /* on standard error */
+void cli_say_to(FILE *out, const char *format, ...) TG_PRINTF(2);
 
 /* "tapgate: MESSAGE" on standard error, and under it the remedy. */
 void cli_complain(const struct tg_error *error);

@@ -55,6 +55,9 @@ struct tg_sam_job {
                           struct tg_error *error);
 };
 
+struct tg_claim;
+struct tg_proof;
+
 struct tg_issuer {
     const struct tg_scheme *scheme;
     const struct tg_settings *keys; /* its section of keys.ini */
@@ -78,6 +81,13 @@ struct tg_issuer {
     enum tg_status (*issue_card)(const struct tg_issuing *site, struct tg_link *card,
                                  const struct tg_card_order *order, struct tg_error *error);
     bool erases_cards; /* so the program asks first, unless the card is an image */
+
+    /*
+     * For the audit (issuer/proof.h): recomputes a money transaction's receipt from the keys, and
+     * says what the card signed. `proof` comes zeroed. It uses no chip.
+     */
+    void (*prove)(const struct tg_issuing *site, const struct tg_claim *claim,
+                  struct tg_proof *proof);
 };
 
 #endif

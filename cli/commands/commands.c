@@ -27,7 +27,9 @@ static const struct cli_command *const commands[] = {
     &cli_log_list,
     &cli_log_show,
     &cli_log_verify,
+    &cli_log_export,
     &cli_replay,
+    &cli_audit,
     /* Tools */
     &cli_simulate,
     &cli_apdu,

@@ -11,6 +11,7 @@ extern const struct cli_command cli_tap, cli_credit, cli_debit, cli_cancel, cli_
 extern const struct cli_command cli_run, cli_doctor;
 extern const struct cli_command cli_log_list, cli_log_show, cli_log_verify, cli_replay;
 extern const struct cli_command cli_simulate, cli_apdu, cli_serve;
+extern const struct cli_command cli_log_export, cli_audit;
 
 /* In the order of --help. NULL past the last. */
 const struct cli_command *cli_command_at(size_t index);

@@ -1,63 +1,101 @@
-/* The commands that walk the whole journal: log list, log verify and replay. */
+/* log list and log verify. */
 #include <inttypes.h>
 #include <string.h>
 
 #include "cli/commands/commands.h"
+#include "cli/commands/log_filter.h"
 #include "cli/options.h"
 #include "cli/transaction.h"
 #include "core/hex.h"
-#include "terminal/replay.h"
 #include "txnlog/verify.h"
 
-static enum tg_status read_range(const char *text, struct tg_filter *filter, struct tg_error *error)
-{
-    size_t length = text[0] ? 1 + strcspn(text + 1, "-") : 0;
-    char first[32];
+enum {
+    CURRENCIES_MAX = 32
+};
 
-    snprintf(first, sizeof first, "%.*s", (int)length, text);
-    if (cli_number_parse("SEQ", first, 1, INT64_MAX, &filter->first_seq, error) != TG_OK)
-        return error->status;
-    return cli_number_parse("the end of the range", text[length] ? text + length + 1 : first,
-                            filter->first_seq, INT64_MAX, &filter->last_seq, error);
+struct listing {
+    bool json;
+    bool adds_up;
+    struct debt {
+        char currency[TG_CURRENCY_SIZE];
+        int64_t total;
+        int64_t count;
+    } debts[CURRENCIES_MAX];
+    size_t debt_count;
+};
+
+static enum tg_status add_debt(struct listing *listing, const struct tg_entry *entry,
+                               struct tg_error *error)
+{
+    size_t i = 0;
+
+    while (i < listing->debt_count && strcmp(listing->debts[i].currency, entry->currency) != 0)
+        i++;
+    if (i == CURRENCIES_MAX || entry->owed > INT64_MAX - listing->debts[i].total) {
+        tg_fail(error, TG_ERR_CHECK, "what is owed cannot be added up from seq %" PRId64 " on",
+                entry->seq);
+        return tg_error_advise(error, "check the journal with: tapgate log verify");
+    }
+    listing->debt_count += i == listing->debt_count;
+    memcpy(listing->debts[i].currency, entry->currency, TG_CURRENCY_SIZE);
+    listing->debts[i].total += entry->owed;
+    listing->debts[i].count++;
+    return TG_OK;
 }
 
-static enum tg_status read_filter(const struct cli_call *call, struct tg_filter *filter,
-                                  struct tg_error *error)
+static void print_debts(const struct listing *listing)
 {
-    *filter = (struct tg_filter){ .card = call->card };
-    if (call->card && call->card[strspn(call->card, "0123456789ABCDEF")]) {
-        tg_fail(error, TG_ERR_INPUT, "here --card takes a card's number, not \"%s\"", call->card);
-        return tg_error_advise(error, "tapgate read shows a card's number");
+    char total[TG_MONEY_TEXT_SIZE];
+
+    if (listing->debt_count == 0)
+        cli_say("Nothing is owed.");
+    for (size_t i = 0; i < listing->debt_count; i++) {
+        const struct debt *debt = &listing->debts[i];
+        int digits = tg_currency_digits(debt->currency);
+
+        cli_say("Owed: %s %s for %" PRId64
+                " transaction%s. Repay with: tapgate credit --refund SEQ",
+                tg_money_format(debt->total, digits < 0 ? 0 : digits, total), debt->currency,
+                debt->count, cli_plural(debt->count));
     }
-    return call->argument_count > 0 ? read_range(call->arguments[0], filter, error) : TG_OK;
 }
 
 static enum tg_status print_entry(void *context, const struct tg_entry *entry,
                                   struct tg_error *error)
 {
-    const struct cli_call *call = context;
+    struct listing *listing = context;
+    enum tg_status status = cli_transaction_print(entry, listing->json, error);
 
-    return cli_transaction_print(entry, call->json, error);
+    return status == TG_OK && listing->adds_up ? add_debt(listing, entry, error) : status;
 }
 
 static enum tg_status run_list(struct cli_call *call, struct tg_error *error)
 {
     struct tg_filter filter;
     struct tg_journal *journal = NULL;
-    enum tg_status status = read_filter(call, &filter, error);
+    enum tg_status status = cli_filter_read(call, &filter, error);
+    struct listing listing = { .json = call->json, .adds_up = filter.owed && !call->json };
 
     if (status == TG_OK)
         status = tg_site_journal(call->site, &journal, error);
-    return status == TG_OK ? tg_journal_list(journal, &filter, print_entry, call, error) : status;
+    if (status == TG_OK)
+        status = tg_journal_list(journal, &filter, print_entry, &listing, error);
+    if (status == TG_OK && listing.adds_up)
+        print_debts(&listing);
+    return status;
 }
+
+static const struct cli_option list_options[] = { CLI_FILTER_OPTIONS, { 0 } };
 
 const struct cli_command cli_log_list = {
     .name = "log list",
-    .usage = "[SEQ | FIRST-LAST] [--card NUMBER]",
+    .usage = CLI_FILTER_USAGE,
+    .options = list_options,
     .max_arguments = 1,
     .summary = "List each transaction once, with its present outcome",
     .details = "Here --card takes a card's number, not a link.\n",
     .examples = "tapgate log list\n"
+                "tapgate log list --owed\n"
                 "tapgate log list --card 1000000000000001 --json\n",
     .needs = CLI_NEEDS_SITE,
     .run = run_list,
@@ -107,62 +145,4 @@ const struct cli_command cli_log_verify = {
     .examples = "tapgate log verify\n",
     .needs = CLI_NEEDS_SITE,
     .run = run_verify,
-};
-
-/* A line that is lost shows when standard output is flushed, or in the count of differences. */
-static void print_difference(void *context, const struct tg_recorded_tap *tap,
-                             const char *difference)
-{
-    const struct cli_call *call = context;
-    struct tg_error ignored;
-
-    if (difference && call->json)
-        cli_json_print(json_pack("{sIso}", "seq", (json_int_t)tap->seq, "difference",
-                                 cli_json_text(difference)),
-                       &ignored);
-    else if (difference)
-        cli_say("#%" PRId64 " differs: %s", tap->seq, difference);
-}
-
-static enum tg_status run_replay(struct cli_call *call, struct tg_error *error)
-{
-    const struct tg_driver *drivers[TG_SCHEMES_MAX];
-    struct tg_replay replay = { .drivers = drivers, .report = print_difference, .context = call };
-    struct tg_filter filter;
-    struct tg_journal *journal = NULL;
-    enum tg_status status = read_filter(call, &filter, error);
-
-    replay.driver_count = tg_catalogue_drivers(drivers);
-    if (status == TG_OK)
-        status = tg_site_journal(call->site, &journal, error);
-    if (status == TG_OK)
-        status = tg_replay_run(&replay, journal, &filter, error);
-    if (status != TG_OK)
-        return status;
-    if (replay.taps == 0 && (filter.card || filter.first_seq)) {
-        tg_fail(error, TG_ERR_INPUT, "the journal has no such transaction to replay");
-        return tg_error_advise(error, "see what it has with: tapgate log list");
-    }
-    call->verdict = replay.different > 0 ? CLI_EXIT_DECLINED : CLI_EXIT_DONE;
-    if (call->json)
-        return cli_json_print(json_pack("{sIsI}", "replayed", (json_int_t)replay.taps, "different",
-                                        (json_int_t)replay.different),
-                              error);
-    cli_say("Replayed %" PRId64 " transaction%s: %" PRId64 " the same, %" PRId64 " different.",
-            replay.taps, cli_plural(replay.taps), replay.taps - replay.different, replay.different);
-    return TG_OK;
-}
-
-const struct cli_command cli_replay = {
-    .name = "replay",
-    .usage = "[SEQ | FIRST-LAST] [--card NUMBER]",
-    .max_arguments = 1,
-    .summary = "Run journalled transactions again, and report any difference",
-    .details = "The engine is fed the recorded answers, time and rules, and must send the same\n"
-               "commands and decide the same. No card, SAM or key is used; nothing is written.\n"
-               "Here --card takes a card's number, not a link.\n",
-    .examples = "tapgate replay\n"
-                "tapgate replay 2-5\n",
-    .needs = CLI_NEEDS_SITE,
-    .run = run_replay,
 };

@@ -2,6 +2,7 @@
 
 #include "issuer/scheme/cmc_card.h"
 #include "issuer/scheme/cmc_keys.h"
+#include "issuer/scheme/cmc_proof.h"
 #include "issuer/scheme/cmc_sam.h"
 
 /* The Master SAM comes first, since it loads the others. */
@@ -20,4 +21,5 @@ const struct tg_issuer cmc_issuer = {
     .sam_job_count = CMC_SAM_JOBS,
     .check_order = cmc_check_order,
     .issue_card = cmc_issue_card,
+    .prove = cmc_prove,
 };

@@ -4,6 +4,7 @@
 #include "issuer/scheme/ecard_sam.h"
 #include "issuer/scheme/pboc_card.h"
 #include "issuer/scheme/pboc_keys.h"
+#include "issuer/scheme/pboc_proof.h"
 
 static const enum tg_role roles[] = { TG_ROLE_DEBIT, TG_ROLE_CREDIT, TG_ROLE_PRODUCT };
 
@@ -19,4 +20,5 @@ const struct tg_issuer pboc_issuer = {
     .check_order = pboc_check_order,
     .issue_card = pboc_issue_card,
     .erases_cards = true,
+    .prove = pboc_prove,
 };

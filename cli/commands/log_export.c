@@ -1,0 +1,200 @@
+/* log export: the journal as a file for other programs. */
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "cli/commands/commands.h"
+#include "cli/commands/log_filter.h"
+#include "cli/options.h"
+#include "cli/site/list.h"
+#include "cli/transaction.h"
+#include "core/file.h"
+#include "txnlog/export.h"
+
+struct export
+{
+    const struct format *format;
+    struct tg_journal *journal;
+    const char *path; /* NULL for standard output */
+    FILE *out;
+    struct tg_export_line line;
+    /* The last rules that were looked at. */
+    bool has_rules;
+    uint8_t rules[TG_SHA256_SIZE];
+    bool at_exit;
+};
+
+static enum tg_status fail_to_write(const struct export *export, struct tg_error *error)
+{
+    return tg_fail_errno(error, TG_ERR_STORAGE, "cannot write %s", export->path);
+}
+
+static enum tg_status check_output(const struct export *export, struct tg_error *error)
+{
+    if (!export->path)
+        return cli_output_check(error);
+    return ferror(export->out) ? fail_to_write(export, error) : TG_OK;
+}
+
+static enum tg_status write_csv(void *context, const struct tg_entry *entry,
+                                const uint8_t rules[TG_SHA256_SIZE], struct tg_error *error)
+{
+    struct export *export = context;
+
+    (void)rules;
+    tg_export_csv(&export->line, entry);
+    cli_say_to(export->out, "%s", export->line.text);
+    return check_output(export, error);
+}
+
+static enum tg_status write_json(void *context, const struct tg_entry *entry,
+                                 const uint8_t rules[TG_SHA256_SIZE], struct tg_error *error)
+{
+    const struct export *export = context;
+    struct tg_span receipt = tg_span_of(entry->receipt, entry->receipt_size);
+    json_t *object = cli_transaction_json(entry);
+
+    (void)rules;
+    cli_json_set(&object, "terminal", json_integer(entry->terminal));
+    cli_json_set(&object, "stop", cli_json_text(entry->stop));
+    cli_json_set(&object, "route", cli_json_text(entry->route));
+    cli_json_set(&object, "receipt", receipt.size > 0 ? cli_json_hex(receipt) : json_null());
+    char *text = object ? json_dumps(object, JSON_COMPACT) : NULL;
+
+    json_decref(object);
+    if (!text)
+        return tg_fail_memory(error);
+    cli_say_to(export->out, "%s", text);
+    free(text);
+    return check_output(export, error);
+}
+
+static enum tg_status learn_mode(struct export *export, const uint8_t rules[TG_SHA256_SIZE],
+                                 struct tg_error *error)
+{
+    char *text;
+
+    if (export->has_rules && memcmp(rules, export->rules, sizeof export->rules) == 0)
+        return TG_OK;
+    if (tg_journal_rules(export->journal, rules, &text, error) != TG_OK)
+        return error->status;
+    export->at_exit = strstr(text, "\nmode=exit\n") != NULL;
+    export->has_rules = true;
+    memcpy(export->rules, rules, sizeof export->rules);
+    free(text);
+    return TG_OK;
+}
+
+static enum tg_status write_tides(void *context, const struct tg_entry *entry,
+                                  const uint8_t rules[TG_SHA256_SIZE], struct tg_error *error)
+{
+    struct export *export = context;
+
+    if (learn_mode(export, rules, error) != TG_OK)
+        return error->status;
+    for (size_t i = 0; tg_export_tides(&export->line, entry, export->at_exit, i); i++)
+        cli_say_to(export->out, "%s", export->line.text);
+    return check_output(export, error);
+}
+
+static const struct format {
+    const char *name;
+    const char *header; /* may be NULL */
+    tg_ruled_visitor *write;
+    bool approved_only;
+} formats[] = {
+    { "csv", tg_export_csv_header, write_csv, false },
+    { "jsonl", NULL, write_json, false },
+    { "tides", tg_export_tides_header, write_tides, true },
+};
+
+static enum tg_status choose_format(const struct cli_call *call, const struct tg_filter *filter,
+                                    struct export *export, struct tg_error *error)
+{
+    const char *name = cli_option(call, "--format");
+    struct tg_list names = { 0 };
+
+    if (!name)
+        name = call->json ? "jsonl" : "csv";
+    for (size_t i = 0; i < TG_COUNT(formats); i++) {
+        tg_list_add(&names, "%s", formats[i].name);
+        if (strcmp(name, formats[i].name) == 0)
+            export->format = &formats[i];
+    }
+    if (!export->format)
+        return cli_misuse(call, error, "there is no format \"%s\"; there are %s", name, names.text);
+    if (call->json && export->format->write != write_json)
+        return cli_misuse(call, error, "--json and --format %s ask for different things", name);
+    if (export->format->approved_only && (filter->outcomes & ~(1U << TG_APPROVED)))
+        return cli_misuse(call, error, "%s holds approved transactions only", name);
+    return TG_OK;
+}
+
+static enum tg_status write_all(struct export *export, const struct tg_filter *filter,
+                                struct tg_error *error)
+{
+    if (export->format->header)
+        cli_say_to(export->out, "%s", export->format->header);
+    return tg_journal_list_ruled(export->journal, filter, export->format->write, export, error);
+}
+
+/* A failure leaves no file, since a part could be taken for the whole. */
+static enum tg_status write_file(struct export *export, const struct tg_filter *filter,
+                                 struct tg_error *error)
+{
+    if (tg_file_create(export->path, TG_NO_BYTES, TG_FILE_PRIVATE, error) != TG_OK)
+        return error->status;
+    export->out = fopen(export->path, "ae");
+    enum tg_status status =
+        export->out ? write_all(export, filter, error) : fail_to_write(export, error);
+
+    if (status == TG_OK && (fflush(export->out) != 0 || fsync(fileno(export->out)) != 0))
+        status = fail_to_write(export, error);
+    if (export->out && fclose(export->out) != 0 && status == TG_OK)
+        status = fail_to_write(export, error);
+    if (status != TG_OK)
+        unlink(export->path);
+    return status;
+}
+
+static enum tg_status run(struct cli_call *call, struct tg_error *error)
+{
+    struct export export = {
+        .path = cli_option(call, "--out"),
+        .out = stdout,
+        .line.marks_numbers = cli_option(call, "--spreadsheet") != NULL,
+    };
+    struct tg_filter filter;
+
+    if (cli_filter_read(call, &filter, error) != TG_OK ||
+        choose_format(call, &filter, &export, error) != TG_OK ||
+        tg_site_journal(call->site, &export.journal, error) != TG_OK ||
+        (export.path ? write_file : write_all)(&export, &filter, error) != TG_OK)
+        return error->status;
+    if (export.line.at_risk)
+        cli_aside("tapgate: note: a spreadsheet rounds long card numbers unless they are imported "
+                  "as text; --spreadsheet marks them so");
+    return TG_OK;
+}
+
+static const struct cli_option options[] = {
+    { "--format", "FORMAT", "csv, which is the default, jsonl or tides", false },
+    { "--out", "FILE", "A new file, in place of standard output", false },
+    { "--spreadsheet", NULL, "Put an apostrophe before card numbers", false },
+    CLI_FILTER_OPTIONS,
+    { 0 },
+};
+
+const struct cli_command cli_log_export = {
+    .name = "log export",
+    .usage = CLI_FILTER_USAGE,
+    .max_arguments = 1,
+    .options = options,
+    .summary = "Write the journal as CSV, JSON Lines or TIDES",
+    .details = "In csv and tides, text that a spreadsheet would run gets an apostrophe in front.\n"
+               "Here --card takes a card's number, not a link.\n",
+    .examples = "tapgate log export --format csv\n"
+                "tapgate log export --format tides --from 2026-01-01 --out fares.csv\n",
+    .needs = CLI_NEEDS_SITE,
+    .run = run,
+};

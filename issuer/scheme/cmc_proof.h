@@ -1,0 +1,9 @@
+/* Checking a journalled CMC transaction with the master keys. */
+#ifndef TG_ISSUER_SCHEME_CMC_PROOF_H
+#define TG_ISSUER_SCHEME_CMC_PROOF_H
+
+#include "issuer/proof.h"
+
+void cmc_prove(const struct tg_issuing *site, const struct tg_claim *claim, struct tg_proof *proof);
+
+#endif
