@@ -5,6 +5,7 @@
 # make test          runs the tests; ONLY=core/ picks those whose path has that part
 # make test-sanitized, make test-arm    the same under ASan and UBSan, and for ARM under qemu
 # make test-simulation    sends 50,000 taps with faults through three gates
+# make fuzz          runs each fuzzer for FUZZ_SECONDS; takes ONLY= too, as does make fuzz-brief
 # make test-install  tries the packages, and make install from a fresh clone
 # make bench         measures speed and memory beside their baselines; takes ONLY= too
 # make lint          checks format, static analysis, warnings and the folder rule
@@ -77,4 +78,4 @@ $(LIBRARY): $(BUILD)/libtapgate/tapgate.o $(INTERNAL) libtapgate/exports.map
 
 -include $(patsubst %.c,$(BUILD)/%.d,$(SOURCES))
 
-include mk/test.mk mk/arm.mk mk/lint.mk mk/install.mk
+include mk/test.mk mk/fuzz.mk mk/arm.mk mk/lint.mk mk/install.mk

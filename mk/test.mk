@@ -5,6 +5,9 @@ TEST_DATA ?= $(abspath ../shared/data)
 TEST_PATHS := -DTEST_DATA='"$(TEST_DATA)"' -DTEST_ROOT='"$(CURDIR)"' \
               -DTEST_BUILD='"$(abspath $(BUILD))"'
 SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all
+# One build serves the sanitized tests and the fuzzers.
+SANITIZED = BUILD=$(BUILD)/sanitized-clang CC=clang \
+            CFLAGS='-O1 -g $(SANITIZERS) -fsanitize=fuzzer-no-link'
 
 TEST_SOURCES := $(call find,tests,*.c)
 SUPPORT := $(BUILD)/tests/support.a
@@ -19,7 +22,8 @@ test:
 	+@$(AGAIN) run-tests
 
 test-sanitized:
-	+@$(MAKE) --no-print-directory test BUILD=$(BUILD)/sanitized CFLAGS='-O1 -g $(SANITIZERS)'
+	@scripts/packages install fuzz
+	+@$(MAKE) --no-print-directory test $(SANITIZED)
 
 test-simulation:
 	@scripts/packages install build

@@ -1,0 +1,243 @@
+/*
+ * A chip under any sequence of commands. The seeds are real sessions, from issuing on, and each
+ * input starts from the memory and randomness of one of them, so their cryptograms are valid.
+ *
+ *   scene 1 | flags 1 | 8 times damage (offset 2 | bits to flip 1) | commands: pieces
+ *
+ * An empty command is a reset. Only the memory- targets apply the damage.
+ */
+#include <stdlib.h>
+#include <string.h>
+
+#include "tests/fuzz/world.h"
+
+enum {
+    SCENES_MAX = 256,
+    SESSION_MAX = 8192,
+    OTHER_RANDOMNESS = 1 << 0, /* so no recorded cryptogram is valid */
+    LONG_COMMANDS = 1 << 1,    /* a piece of the greatest size goes on in the next */
+    DAMAGE_SIZE = 8 * 3,
+    NEAR = 8,
+};
+
+struct scene {
+    struct snapshot start;
+    const struct world *world;
+    bool has_purse;
+    int64_t before, after; /* the balance, around the real session */
+    /* Offsets near bytes that are not zero: damage elsewhere seldom matters. */
+    uint32_t *in_use;
+    size_t in_use_count;
+};
+
+struct stage {
+    const struct tg_chip_kind *kind;
+    struct scene scenes[SCENES_MAX];
+    size_t count;
+    struct tg_writer sessions[WORLD_PLACES];
+    uint8_t bytes[WORLD_PLACES][SESSION_MAX];
+};
+
+static enum tg_status record(struct place *place, const struct tg_command *command,
+                             struct tg_answer *answer, struct tg_error *error)
+{
+    struct stage *stage = place->world->meddler;
+    struct tg_writer *session = &stage->sessions[place - place->world->places];
+    struct tg_reader in = tg_reader_of(tg_command_bytes(command));
+
+    if (in.rest.size >= UINT8_MAX)
+        fuzz_put_piece(session, tg_get_span(&in, UINT8_MAX));
+    fuzz_put_piece(session, in.rest);
+    return tg_link_transmit(place->chip, command, answer, error);
+}
+
+static void find_bytes_in_use(struct scene *scene)
+{
+    const uint8_t *memory = scene->start.memory;
+    size_t size = scene->start.kind->memory_size;
+    size_t until = NEAR;
+
+    scene->in_use = fuzz_allocate(size * sizeof *scene->in_use);
+    for (size_t i = 0; i < size; i++) {
+        if (i + NEAR < size && memory[i + NEAR] != 0)
+            until = i + NEAR + NEAR;
+        if (i < until)
+            scene->in_use[scene->in_use_count++] = (uint32_t)i;
+    }
+}
+
+static void keep_scene(struct stage *stage, struct place *place, struct snapshot start,
+                       struct tg_span session)
+{
+    uint8_t seed[2 + DAMAGE_SIZE + SESSION_MAX];
+    struct tg_writer out = TG_WRITER(seed);
+    uint64_t randomness;
+
+    REQUIRE(stage->count < SCENES_MAX);
+    struct scene *scene = &stage->scenes[stage->count];
+    struct tg_link *chip = snapshot_chip(&start, &randomness);
+
+    *scene = (struct scene){ .start = start, .world = place->world };
+    scene->has_purse = !start.kind->is_sam && world_balance(place->world, chip, &scene->before) &&
+                       world_balance(place->world, place->chip, &scene->after);
+    tg_link_close(chip);
+    find_bytes_in_use(scene);
+    tg_put_u8(&out, (uint8_t)stage->count++);
+    tg_put_u8(&out, LONG_COMMANDS);
+    tg_put_fill(&out, 0, DAMAGE_SIZE);
+    tg_put_span(&out, session);
+    fuzz_seed(tg_written(&out));
+    seed[1] |= OTHER_RANDOMNESS;
+    fuzz_seed(tg_written(&out));
+}
+
+/* Records one transaction, or the issuing if `kind` is NULL. */
+static void act(struct stage *stage, struct world *world, const enum tg_kind *kind)
+{
+    struct snapshot starts[WORLD_PLACES] = { 0 };
+    struct tg_result result;
+
+    for (size_t i = 0; i < WORLD_PLACES; i++) {
+        stage->sessions[i] = TG_WRITER(stage->bytes[i]);
+        if (world->places[i].chip)
+            starts[i] = snapshot_of(&world->places[i]);
+    }
+    if (kind) {
+        world_open(world);
+        world_run(world, *kind, &result);
+        world_close(world);
+    } else {
+        world_issue(world);
+    }
+    for (size_t i = 0; i < WORLD_PLACES; i++) {
+        if (starts[i].kind == stage->kind && stage->sessions[i].size > 0)
+            keep_scene(stage, &world->places[i], starts[i], tg_written(&stage->sessions[i]));
+        else
+            free(starts[i].memory);
+    }
+}
+
+static void tell_story(struct stage *stage, const struct tg_system *system,
+                       enum tg_protocol protocol)
+{
+    static const enum tg_kind story[] = { TG_KIND_CREDIT, TG_KIND_TAP,    TG_KIND_DEBIT,
+                                          TG_KIND_CANCEL, TG_KIND_UPDATE, TG_KIND_VERIFY };
+    struct world *world = world_new(system, protocol);
+
+    world->meddle = record;
+    world->meddler = stage;
+    act(stage, world, NULL);
+    for (size_t i = 0; i < TG_COUNT(story); i++)
+        act(stage, world, &story[i]);
+}
+
+static void *start(const void *kind)
+{
+    struct stage *stage = fuzz_allocate(sizeof *stage);
+    const struct tg_system *system;
+
+    stage->kind = kind;
+    for (size_t i = 0; (system = tg_catalogue_at(i)); i++) {
+        if (system->sam_kind == kind || system->card_kind == kind) {
+            tell_story(stage, system, TG_PROTOCOL_T1);
+            tell_story(stage, system, TG_PROTOCOL_T0);
+        }
+    }
+    /* A kind that no scheme issues has only its blank state. */
+    if (stage->count == 0) {
+        struct place blank = { .seed = 1 };
+
+        blank.chip = tg_chip_link(
+            tg_chip_new(stage->kind, TG_PROTOCOL_T1, tg_random_seeded(&blank.seed), NULL));
+        for (; stage->count < 2; stage->count++) {
+            blank.link.protocol = stage->count ? TG_PROTOCOL_T0 : TG_PROTOCOL_T1;
+            stage->scenes[stage->count].start = snapshot_of(&blank);
+            find_bytes_in_use(&stage->scenes[stage->count]);
+        }
+        tg_link_close(blank.chip);
+    }
+    return stage;
+}
+
+static void send_commands(struct tg_link *chip, unsigned flags, struct tg_reader *in)
+{
+    while (in->rest.size > 0 && !in->spoiled) {
+        uint8_t bytes[TG_COMMAND_MAX];
+        struct tg_writer out = TG_WRITER(bytes);
+        struct tg_answer answer;
+        struct tg_error error;
+
+        tg_put_span(&out, fuzz_get_piece(in));
+        if (out.size == UINT8_MAX && (flags & LONG_COMMANDS))
+            tg_put_span(&out, fuzz_get_piece(in));
+        struct tg_command command = tg_command_of_bytes(NULL, tg_written(&out));
+
+        if (out.size == 0)
+            restart_chip(chip);
+        else if (tg_link_transmit(chip, &command, &answer, &error) == TG_OK)
+            REQUIRE(answer.size <= TG_ANSWER_MAX && answer.sw != 0);
+        else
+            REQUIRE(error.status == TG_ERR_INPUT);
+    }
+}
+
+/* The one change that a recorded cryptogram may make is the one that it was made for. */
+static void run_commands(void *state, struct tg_span input)
+{
+    const struct stage *stage = state;
+    struct tg_reader in = tg_reader_of(input);
+    const struct scene *scene = &stage->scenes[tg_get_u8(&in) % stage->count];
+    unsigned flags = tg_get_u8(&in);
+    uint64_t randomness;
+    struct tg_link *chip = snapshot_chip(&scene->start, &randomness);
+    int64_t balance;
+
+    if (flags & OTHER_RANDOMNESS)
+        randomness = ~randomness;
+    tg_get_span(&in, DAMAGE_SIZE);
+    send_commands(chip, flags, &in);
+    if (scene->has_purse && world_balance(scene->world, chip, &balance))
+        REQUIRE(balance == scene->before ||
+                (balance == scene->after && !(flags & OTHER_RANDOMNESS)));
+    tg_link_close(chip);
+}
+
+static void run_damaged(void *state, struct tg_span input)
+{
+    const struct stage *stage = state;
+    struct tg_reader in = tg_reader_of(input);
+    const struct scene *scene = &stage->scenes[tg_get_u8(&in) % stage->count];
+    unsigned flags = tg_get_u8(&in);
+    struct tg_reader damage = tg_reader_of(tg_get_span(&in, DAMAGE_SIZE));
+    struct snapshot damaged = scene->start;
+    size_t size = stage->kind->memory_size;
+    uint8_t *memory = memcpy(fuzz_allocate(size), damaged.memory, size);
+    uint64_t randomness;
+    int64_t balance;
+
+    while (damage.rest.size > 0) {
+        uint32_t offset = scene->in_use[tg_get_u16(&damage) % scene->in_use_count];
+
+        memory[offset] ^= tg_get_u8(&damage);
+    }
+    damaged.memory = memory;
+    struct tg_link *chip = snapshot_chip(&damaged, &randomness);
+
+    send_commands(chip, flags, &in);
+    if (scene->has_purse)
+        world_balance(scene->world, chip, &balance);
+    tg_link_close(chip);
+    free(memory);
+}
+
+void fuzz_offer_chips(void)
+{
+    const struct tg_chip_kind *kind;
+
+    for (size_t i = 0; (kind = tg_catalogue_kind_at(i)); i++) {
+        fuzz_offer((struct fuzz_target){ "", 1500, kind, start, run_commands }, "apdu-%s",
+                   kind->name);
+        fuzz_offer((struct fuzz_target){ "", 1000, kind, start, run_damaged }, "memory-%s",
+                   kind->name);
+    }
+}
