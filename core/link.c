@@ -102,6 +102,8 @@ enum tg_status tg_link_exchange(struct tg_link *link, const struct tg_command *c
 
     while (status == TG_OK && is_a(answer->sw, TG_SW_MORE_DATA))
         status = fetch_more(link, command, answer, error);
+    if (status != TG_OK)
+        tg_wipe(answer, sizeof *answer);
     if (wire.secrecy & TG_SECRET_COMMAND)
         tg_wipe(&wire, sizeof wire);
     return status;

@@ -63,7 +63,7 @@ enum tg_status tg_link_transmit(struct tg_link *link, const struct tg_command *c
 /*
  * A command and its whole answer, in either protocol: drops Le where T=0 cannot carry it, repeats
  * once on 6Cxx and follows 61xx, so neither is ever the final status. A command that has data is
- * never repeated, since it may be one that moves money.
+ * never repeated, since it may be one that moves money. A failure leaves `answer` zeroed.
  */
 enum tg_status tg_link_exchange(struct tg_link *link, const struct tg_command *command,
                                 struct tg_answer *answer, struct tg_error *error);

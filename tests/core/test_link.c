@@ -120,6 +120,19 @@ TEST(chip_that_says_61xx_for_ever_is_given_up)
     assert_malformed(&endless, "00B0000000", "does not end its answer");
 }
 
+/* A trace keeps no answer beside a failure, so replay could not repeat what was made of one. */
+TEST(failed_exchange_leaves_no_answer)
+{
+    struct scripted chip = SCRIPTED(TG_PROTOCOL_T1, "00A4000001AA", "016C02");
+    struct tg_command command = tg_command_of_bytes(NULL, hex("00A4000001AA"));
+    struct tg_answer answer;
+    struct tg_error error;
+
+    assert_int_equal(tg_link_exchange(&chip.link, &command, &answer, &error), TG_ERR_ANSWER);
+    assert_int_equal(answer.size, 0);
+    assert_int_equal(answer.sw, 0);
+}
+
 TEST(secret_answer_stays_secret_through_get_response)
 {
     struct scripted chip = SCRIPTED(TG_PROTOCOL_T0, "805E000001AA", "6101", "00C0000001", "079000");
@@ -167,6 +180,7 @@ int main(void)
         cmocka_unit_test(only_t0_drops_le_after_data),
         cmocka_unit_test(command_with_data_is_never_repeated),
         cmocka_unit_test(chip_that_says_61xx_for_ever_is_given_up),
+        cmocka_unit_test(failed_exchange_leaves_no_answer),
         cmocka_unit_test(secret_answer_stays_secret_through_get_response),
         cmocka_unit_test(fetch_names_a_refusal_and_a_wrong_size),
         cmocka_unit_test(command_that_does_not_fit_is_not_sent),
