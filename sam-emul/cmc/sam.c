@@ -112,7 +112,7 @@ static struct cmc_sam sam_of(const struct tg_chip_context *chip)
     return (struct cmc_sam){ .memory = memory,
                              .session = session,
                              .work = &session->work,
-                             .os = { TG_FS(memory->files), &session->os, chip->random } };
+                             .os = { TG_FS(memory->files), &session->os, .random = chip->random } };
 }
 
 static void manufacture(struct tg_chip_context *chip)
