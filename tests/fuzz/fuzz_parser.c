@@ -6,6 +6,7 @@
 
 #include "chipos/image.h"
 #include "cli/site/draft.h"
+#include "core/csv.h"
 #include "core/dump.h"
 #include "core/text.h"
 #include "tests/fuzz/world.h"
@@ -235,6 +236,35 @@ static enum tg_status parse_text(struct tg_span input, struct tg_error *error)
     return TG_OK;
 }
 
+static void seed_tables(void)
+{
+    fuzz_seed(tg_span_of_text("A title\n\nCard,Stop id\r\n1,\"a \"\"b\"\"\nc\"\n2\n"));
+    fuzz_seed(tg_span_of_text("stop_id;card\n x ;1\n"));
+    fuzz_seed(hex("FFFE 6300 6100 7200 6400 0900 0A00 3DD8 8CDE"));
+}
+
+static enum tg_status check_row(void *context, const struct tg_csv_row *row, struct tg_error *error)
+{
+    size_t *line = context;
+
+    (void)error;
+    REQUIRE(row->line > *line);
+    REQUIRE(strlen(row->values[0]) <= TG_CSV_FIELD_MAX);
+    REQUIRE(strlen(row->values[1]) <= TG_CSV_FIELD_MAX);
+    *line = row->line;
+    return TG_OK;
+}
+
+static enum tg_status parse_csv(struct tg_span input, struct tg_error *error)
+{
+    static const struct tg_csv_column columns[] = { { "card", true }, { "stop_id", false } };
+    size_t line = 0;
+    struct tg_csv_table table = { columns, TG_COUNT(columns), check_row, &line };
+
+    (void)input;
+    return tg_csv_read_file(INPUT, &table, error);
+}
+
 static void seed_times(void)
 {
     fuzz_seed(tg_span_of_text("2026-01-05T08:00:00.250+05:30"));
@@ -364,6 +394,7 @@ static const struct parser parsers[] = {
     { "image", 500, false, seed_images, parse_image },
     { "refusals", 1000, true, seed_refusals, parse_refusals },
     { "text", 5000, true, seed_texts, parse_text },
+    { "csv", 2000, true, seed_tables, parse_csv },
     { "time", 10000, false, seed_times, parse_time },
     { "money", 10000, false, seed_amounts, parse_money },
     { "rules", 3000, false, seed_rules, parse_rules },

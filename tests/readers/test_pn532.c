@@ -47,7 +47,8 @@ static struct tg_span command(struct tg_pn532_chip *chip, const char *text)
 
 TEST(two_targets_keep_their_own_sessions_until_the_field_drops)
 {
-    struct tg_pn532_chip chip = { .cards = { { new_counter() }, { new_counter() } } };
+    struct tg_pn532_chip chip = { .cards = { { .link = new_counter() },
+                                             { .link = new_counter() } } };
 
     assert_int_equal(command(&chip, "4A 02 00").data[1], 2);
     assert_bytes(command(&chip, "40 01 80010100"), "41 00 0B01 9000");
@@ -65,7 +66,7 @@ TEST(two_targets_keep_their_own_sessions_until_the_field_drops)
 TEST(random_commands_stay_within_a_frame)
 {
     static const uint8_t codes[] = { 0x00, 0x06, 0x08, 0x32, 0x40, 0x42, 0x44, 0x4A, 0x60 };
-    struct tg_pn532_chip chip = { .cards = { { new_counter() } } };
+    struct tg_pn532_chip chip = { .cards = { { .link = new_counter() } } };
     uint64_t seed = 532;
     struct tg_random random = tg_random_seeded(&seed);
 
