@@ -4,6 +4,8 @@
  *   protocol 1 | up to 4 steps: operation 1 | a piece of edits
  *   an edit: exchange 1 | how 1 | offset 1 | a piece
  */
+#include <string.h>
+
 #include "tests/fuzz/world.h"
 
 enum {
@@ -18,6 +20,7 @@ enum how {
     CUT,  /* the data ends at the offset, and goes on with the piece */
     REPLACE,
     IMPERSONATE, /* as REPLACE, but the chip never sees the command */
+    FORGE,       /* nor here: the answer is 9000 and Le zeros, and then as FLIP */
     LOSE_ANSWER,
     LOSE_COMMAND,
     HOWS,
@@ -56,7 +59,7 @@ static bool apply(const struct edit *edit, struct tg_answer *answer)
     uint8_t bytes[TG_ANSWER_MAX + 2];
     struct tg_writer out = TG_WRITER(bytes);
 
-    if (edit->how == FLIP) {
+    if (edit->how == FLIP || edit->how == FORGE) {
         tg_put_answer(&out, answer);
         for (size_t i = 0; i < edit->bytes.size; i++)
             bytes[(edit->offset + i) % out.size] ^= edit->bytes.data[i];
@@ -75,12 +78,15 @@ static enum tg_status meddle(struct place *place, const struct tg_command *comma
 {
     struct siege *siege = place->world->meddler;
     bool is_card = place == &place->world->places[WORLD_CARD];
+    struct tg_apdu apdu;
     struct edit edit;
 
     if (is_card != siege->card_is_hostile || !find_edit(siege->edits, siege->exchanges++, &edit))
         return tg_link_transmit(place->chip, command, answer, error);
-    if (edit.how != IMPERSONATE && edit.how != LOSE_COMMAND &&
-        tg_link_transmit(place->chip, command, answer, error) != TG_OK)
+    if (edit.how == FORGE && tg_apdu_parse(tg_command_bytes(command), &apdu))
+        *answer = (struct tg_answer){ .size = apdu.le, .sw = TG_SW_OK };
+    else if (edit.how != IMPERSONATE && edit.how != LOSE_COMMAND &&
+             tg_link_transmit(place->chip, command, answer, error) != TG_OK)
         return error->status;
     if (edit.how == LOSE_ANSWER || edit.how == LOSE_COMMAND)
         return tg_fail(error, TG_ERR_GONE, "no answer");
@@ -95,6 +101,13 @@ static int64_t true_balance(struct world *world)
     return balance;
 }
 
+/* No SAM command checks the TAC of a PBOC cancel, so a card may feign a refund that it forgoes. */
+static bool may_be_feigned(const struct siege *siege, const struct tg_entry *entry)
+{
+    return siege->card_is_hostile && entry->kind == TG_KIND_CANCEL &&
+           strcmp(entry->scheme, "pboc") == 0;
+}
+
 /* `moved` has what each seq did to the real purse. Only a card that lies can lose by it. */
 static void check_entry(const struct siege *siege, const struct tg_entry *entry,
                         const int64_t moved[STEPS_MAX + 1])
@@ -103,6 +116,8 @@ static void check_entry(const struct siege *siege, const struct tg_entry *entry,
     bool overstated = entry->outcome == TG_APPROVED && entry->amount + entry->autoload != truth;
     bool hidden = entry->outcome == TG_DECLINED && truth != 0 && !siege->card_is_hostile;
 
+    if (truth == 0 && may_be_feigned(siege, entry))
+        return;
     if (overstated || hidden)
         fuzz_fail("the %s of %s %lld is %s with %lld, but the card moved %lld",
                   tg_step_name(entry->step), tg_kind_name(entry->kind), (long long)entry->seq,
@@ -160,11 +175,13 @@ static void seed_operation(struct siege *siege, uint8_t operation)
 
     run(siege, TG_SPAN(honest));
     for (unsigned i = 0; i < siege->exchanges; i++) {
+        const uint8_t forged[] = { 0, operation, 5, (uint8_t)i, FORGE, 0, 1, 0, operation, 0 };
         const uint8_t seed[] = { 0,    operation, 5, (uint8_t)i,        FLIP, 3, 1,
                                  0x40, operation, 5, EXCHANGES_MAX - 1, FLIP, 0, 1,
                                  0x01 };
 
         fuzz_seed(TG_SPAN(seed));
+        fuzz_seed(TG_SPAN(forged));
     }
 }
 
