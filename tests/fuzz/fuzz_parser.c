@@ -35,16 +35,11 @@ static void seed_config(void)
     struct tg_config *config = fuzz_allocate(sizeof *config);
     const char *zone = "terminal.timezone=+05:30";
     uint64_t seed = 1;
-    struct tg_rules_section section;
     struct tg_error error;
 
-    REQUIRE_OK(tg_draft_make(config, NULL, 0, (struct tg_overrides){ &zone, 1 }, &error), &error);
-    /* The draft's PINs come from the system, and would make each run differ. */
-    for (size_t i = 0; tg_rules_section(&config->rules, i, &section); i++)
-        for (size_t k = 0; k < section.settings->count; k++)
-            if (section.settings->items[k].flags & TG_SETTING_SECRET)
-                tg_setting_randomize(&section.settings->items[k], section.values,
-                                     tg_random_seeded(&seed));
+    REQUIRE_OK(tg_draft_make(config, NULL, 0, (struct tg_overrides){ &zone, 1 },
+                             tg_random_seeded(&seed), &error),
+               &error);
     REQUIRE_OK(tg_draft_write(config, INPUT, &error), &error);
     seed_file();
     fuzz_seed(tg_span_of_text("[terminal]\nstop = \"a \"\"b\" ; c\n[fares]\npassback = 5 s\n"));
