@@ -32,6 +32,7 @@ test-simulation:
 	$(PROGRAM) simulate $(BUILD)/city --taps 50000 --faults 0.05 --gates 3
 	@for gate in . gate-2 gate-3; do for check in 'log verify' replay; do \
 	    $(PROGRAM) $$check --config $(BUILD)/city/$$gate/terminal.ini || exit; done; done
+	$(PROGRAM) audit --config $(BUILD)/city/terminal.ini $(BUILD)/city/gate-*/journal.db
 	@rm -rf $(BUILD)/city
 
 bench:

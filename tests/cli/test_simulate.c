@@ -43,6 +43,7 @@ TEST(each_scheme_survives_every_fault_at_several_gates)
         snprintf(second, sizeof second, "%s/gate-2", name);
         assert_sound(name);
         assert_sound(second);
+        assert_done(tapgate("audit --config %s/terminal.ini %s/journal.db", name, second));
     }
 }
 
@@ -113,6 +114,7 @@ TEST(a_morning_in_shenzhen_is_charged_to_the_fen)
 
     assert_contains(assert_done(run).out, " 7623.40 CNY charged");
     assert_sound("s");
+    assert_done(tapgate("audit --config s/terminal.ini"));
 }
 
 int main(void)
