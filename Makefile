@@ -21,7 +21,7 @@ WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wformat=2 -Wstrict-prototypes \
             -Wmissing-prototypes -Wvla -Wundef -Wcast-qual -Wwrite-strings
 LANGUAGE := -std=c11 -pthread -I. -Iinclude -isystem $(SYSROOT)/usr/include/PCSC \
             -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -D_TIME_BITS=64
-LIBRARIES := -lmbedcrypto -lsqlite3 -linih -lcsv -ljansson -lnfc -lpcsclite -pthread
+LIBRARIES := -lmbedcrypto -lsqlite3 -linih -lcsv -lzip -ljansson -lnfc -lpcsclite -pthread
 # One set of objects serves the program and the shared library.
 POSITION := -fPIC -fno-semantic-interposition
 

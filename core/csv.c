@@ -143,6 +143,7 @@ static enum tg_status try_header(struct reading *reading, struct tg_span line)
     }
     for (size_t i = 0; i < best->table->column_count; i++) {
         reading->row.values[i] = reading->values[i];
+        reading->row.in_header[i] = best->places[i] != 0;
         if (best->places[i] != 0)
             reading->column_at[best->places[i] - 1] = (uint8_t)(i + 1);
     }

@@ -24,6 +24,7 @@ struct tg_csv_row {
     size_t line; /* where it starts, from 1 */
     /* One for each column asked for, without outer blanks; "" if the row or the file lacks it. */
     const char *values[TG_CSV_COLUMNS_MAX];
+    bool in_header[TG_CSV_COLUMNS_MAX];
 };
 
 struct tg_csv_table {

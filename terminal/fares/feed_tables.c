@@ -1,0 +1,480 @@
+#include "terminal/fares/feed_tables.h"
+
+#include <search.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "core/calendar.h"
+#include "terminal/fares/feed_fields.h"
+
+static int compare_names(const void *a, const void *b)
+{
+    return strcmp(a, b);
+}
+
+static bool set_has(void *const *set, const char *name)
+{
+    return tfind(name, set, compare_names) != NULL;
+}
+
+static enum tg_status set_add(void **set, const char *name, struct tg_error *error)
+{
+    if (!name[0] || set_has(set, name))
+        return TG_OK;
+    char *copy = strdup(name);
+
+    if (copy && tsearch(copy, set, compare_names))
+        return TG_OK;
+    free(copy);
+    return tg_fail_memory(error);
+}
+
+void tg_feed_sets_free(struct tg_feed_sets *sets)
+{
+    tdestroy(sets->services, free);
+    tdestroy(sets->groups, free);
+    tdestroy(sets->left_out_groups, free);
+}
+
+static bool is_sound(const struct tg_feed_row *row)
+{
+    return row->error->status == TG_OK;
+}
+
+static unsigned weekdays_of(struct tg_feed_row *row)
+{
+    static const char *const days[] = { "monday", "tuesday",  "wednesday", "thursday",
+                                        "friday", "saturday", "sunday" };
+    unsigned weekdays = 0;
+
+    for (size_t i = 0; i < TG_COUNT(days); i++)
+        weekdays |= (unsigned)tg_field_number(row, days[i], 0, 1, 0) << i;
+    return weekdays;
+}
+
+static bool is_gone(const struct tg_feed_row *row, const char *group)
+{
+    return set_has(&row->sets->left_out_groups, group) && !set_has(&row->sets->groups, group);
+}
+
+static enum tg_status take_leg_rule(struct tg_feed_row *row)
+{
+    struct tg_leg_rule_row made = {
+        .line = row->line,
+        .product = tg_field_id(row, "fare_product_id"),
+        .group = tg_field_text(row, "leg_group_id"),
+        .network = tg_field_text(row, "network_id"),
+        .from_area = tg_field_text(row, "from_area_id"),
+        .to_area = tg_field_text(row, "to_area_id"),
+        .from_timeframe = tg_field_text(row, "from_timeframe_group_id"),
+        .to_timeframe = tg_field_text(row, "to_timeframe_group_id"),
+        .has_priority = tg_field_exists(row, "rule_priority"),
+        .priority = tg_field_number(row, "rule_priority", 0, INT32_MAX, 0),
+    };
+
+    if (is_sound(row) && row->is_left_out)
+        return set_add(&row->sets->left_out_groups, made.group, row->error);
+    if (is_sound(row))
+        set_add(&row->sets->groups, made.group, row->error);
+    return is_sound(row) ? tg_tariff_add_leg_rule(row->builder, &made, row->error)
+                         : row->error->status;
+}
+
+static enum tg_status take_agency(struct tg_feed_row *row)
+{
+    struct tg_agency_row made = {
+        .line = row->line,
+        .timezone = tg_field_id(row, "agency_timezone"),
+        .id = tg_field_text(row, "agency_id"),
+    };
+
+    return is_sound(row) ? tg_tariff_add_agency(row->builder, &made, row->error)
+                         : row->error->status;
+}
+
+static enum tg_status take_stop(struct tg_feed_row *row)
+{
+    struct tg_stop_row made = {
+        .line = row->line,
+        .id = tg_field_id(row, "stop_id"),
+        .zone = tg_field_text(row, "zone_id"),
+        .parent = tg_field_text(row, "parent_station"),
+        .timezone = tg_field_text(row, "stop_timezone"),
+    };
+
+    return is_sound(row) ? tg_tariff_add_stop(row->builder, &made, row->error) : row->error->status;
+}
+
+static enum tg_status take_route(struct tg_feed_row *row)
+{
+    struct tg_route_row made = {
+        .line = row->line,
+        .id = tg_field_id(row, "route_id"),
+        .agency = tg_field_text(row, "agency_id"),
+        .network = tg_field_text(row, "network_id"),
+    };
+
+    return is_sound(row) ? tg_tariff_add_route(row->builder, &made, row->error)
+                         : row->error->status;
+}
+
+static enum tg_status take_fare(struct tg_feed_row *row)
+{
+    char code[TG_CURRENCY_SIZE];
+    const char *currency = tg_field_currency(row, "currency_type", code);
+    struct tg_fare_row made = {
+        .line = row->line,
+        .id = tg_field_id(row, "fare_id"),
+        .agency = tg_field_text(row, "agency_id"),
+        .currency = currency,
+        .amount = tg_field_amount(row, "price", currency),
+        .transfers = tg_field_number(row, "transfers", 0, INT16_MAX, TG_UNLIMITED),
+        .duration = tg_field_number(row, "transfer_duration", 0, INT32_MAX, TG_UNLIMITED),
+    };
+
+    return is_sound(row) ? tg_tariff_add_fare(row->builder, &made, row->error) : row->error->status;
+}
+
+static enum tg_status take_fare_rule(struct tg_feed_row *row)
+{
+    struct tg_fare_rule_row made = {
+        .line = row->line,
+        .fare = tg_field_id(row, "fare_id"),
+        .route = tg_field_text(row, "route_id"),
+        .origin = tg_field_text(row, "origin_id"),
+        .destination = tg_field_text(row, "destination_id"),
+        .contains = tg_field_text(row, "contains_id"),
+    };
+
+    return is_sound(row) ? tg_tariff_add_fare_rule(row->builder, &made, row->error)
+                         : row->error->status;
+}
+
+static enum tg_status take_rider(struct tg_feed_row *row)
+{
+    struct tg_rider_row made = {
+        .line = row->line,
+        .id = tg_field_id(row, "rider_category_id"),
+        .is_default = tg_field_number(row, "is_default_fare_category", 0, 1, 0) == 1,
+    };
+
+    return is_sound(row) ? tg_tariff_add_rider(row->builder, &made, row->error)
+                         : row->error->status;
+}
+
+static enum tg_status take_medium(struct tg_feed_row *row)
+{
+    struct tg_medium_row made = {
+        .line = row->line,
+        .id = tg_field_id(row, "fare_media_id"),
+        .type = tg_field_number(row, "fare_media_type", 0, 4, TG_FIELD_REQUIRED),
+    };
+
+    return is_sound(row) ? tg_tariff_add_medium(row->builder, &made, row->error)
+                         : row->error->status;
+}
+
+static enum tg_status take_product(struct tg_feed_row *row)
+{
+    char code[TG_CURRENCY_SIZE];
+    const char *currency = tg_field_currency(row, "currency", code);
+    struct tg_product_row made = {
+        .line = row->line,
+        .id = tg_field_id(row, "fare_product_id"),
+        .rider = tg_field_text(row, "rider_category_id"),
+        .medium = tg_field_text(row, "fare_media_id"),
+        .currency = currency,
+        .amount = tg_field_amount(row, "amount", currency),
+    };
+
+    return is_sound(row) ? tg_tariff_add_product(row->builder, &made, row->error)
+                         : row->error->status;
+}
+
+static enum tg_status take_area(struct tg_feed_row *row)
+{
+    struct tg_area_row made = {
+        .line = row->line,
+        .id = tg_field_id(row, "area_id"),
+    };
+
+    return is_sound(row) ? tg_tariff_add_area(row->builder, &made, row->error) : row->error->status;
+}
+
+static enum tg_status take_stop_area(struct tg_feed_row *row)
+{
+    struct tg_stop_area_row made = {
+        .line = row->line,
+        .area = tg_field_id(row, "area_id"),
+        .stop = tg_field_id(row, "stop_id"),
+    };
+
+    return is_sound(row) ? tg_tariff_add_stop_area(row->builder, &made, row->error)
+                         : row->error->status;
+}
+
+static enum tg_status take_route_network(struct tg_feed_row *row)
+{
+    struct tg_route_network_row made = {
+        .line = row->line,
+        .network = tg_field_id(row, "network_id"),
+        .route = tg_field_id(row, "route_id"),
+    };
+
+    return is_sound(row) ? tg_tariff_add_route_network(row->builder, &made, row->error)
+                         : row->error->status;
+}
+
+static enum tg_status take_timeframe(struct tg_feed_row *row)
+{
+    struct tg_timeframe_row made = {
+        .line = row->line,
+        .group = tg_field_id(row, "timeframe_group_id"),
+        .service = tg_field_id(row, "service_id"),
+        .start = tg_field_time(row, "start_time", 0),
+        .end = tg_field_time(row, "end_time", TG_DAY),
+    };
+
+    if (is_sound(row))
+        set_add(&row->sets->services, made.service, row->error);
+    return is_sound(row) ? tg_tariff_add_timeframe(row->builder, &made, row->error)
+                         : row->error->status;
+}
+
+static enum tg_status take_calendar(struct tg_feed_row *row)
+{
+    if (!set_has(&row->sets->services, tg_field_text(row, "service_id")))
+        return TG_OK;
+    struct tg_calendar_row made = {
+        .line = row->line,
+        .service = tg_field_id(row, "service_id"),
+        .weekdays = weekdays_of(row),
+        .first_day = tg_field_day(row, "start_date"),
+        .last_day = tg_field_day(row, "end_date"),
+    };
+
+    return is_sound(row) ? tg_tariff_add_calendar(row->builder, &made, row->error)
+                         : row->error->status;
+}
+
+static enum tg_status take_calendar_date(struct tg_feed_row *row)
+{
+    if (!set_has(&row->sets->services, tg_field_text(row, "service_id")))
+        return TG_OK;
+    struct tg_calendar_date_row made = {
+        .line = row->line,
+        .service = tg_field_id(row, "service_id"),
+        .day = tg_field_day(row, "date"),
+        .added = tg_field_number(row, "exception_type", 1, 2, TG_FIELD_REQUIRED) == 1,
+    };
+
+    return is_sound(row) ? tg_tariff_add_calendar_date(row->builder, &made, row->error)
+                         : row->error->status;
+}
+
+static enum tg_status take_join_rule(struct tg_feed_row *row)
+{
+    struct tg_join_rule_row made = {
+        .line = row->line,
+        .from_network = tg_field_id(row, "from_network_id"),
+        .to_network = tg_field_id(row, "to_network_id"),
+        .from_stop = tg_field_text(row, "from_stop_id"),
+        .to_stop = tg_field_text(row, "to_stop_id"),
+    };
+
+    return is_sound(row) ? tg_tariff_add_join_rule(row->builder, &made, row->error)
+                         : row->error->status;
+}
+
+static enum tg_status take_transfer_rule(struct tg_feed_row *row)
+{
+    bool is_timed = tg_field_text(row, "duration_limit")[0] != '\0';
+    struct tg_transfer_rule_row made = {
+        .line = row->line,
+        .type = tg_field_number(row, "fare_transfer_type", 0, 2, TG_FIELD_REQUIRED),
+        .from_group = tg_field_text(row, "from_leg_group_id"),
+        .to_group = tg_field_text(row, "to_leg_group_id"),
+        .product = tg_field_text(row, "fare_product_id"),
+        .count = tg_field_number(row, "transfer_count", TG_UNLIMITED, INT32_MAX, TG_UNLIMITED),
+        .duration = tg_field_number(row, "duration_limit", 0, INT32_MAX, TG_UNLIMITED),
+        .duration_type =
+            tg_field_number(row, "duration_limit_type", 0, 3, is_timed ? TG_FIELD_REQUIRED : 0),
+    };
+
+    if (is_gone(row, made.from_group) || is_gone(row, made.to_group))
+        return row->error->status;
+    return is_sound(row) ? tg_tariff_add_transfer_rule(row->builder, &made, row->error)
+                         : row->error->status;
+}
+
+#define BOTH (TG_FEED_V1 | TG_FEED_V2)
+
+const struct tg_feed_table tg_feed_tables[] = {
+    { "fare_leg_rules.txt",
+      TG_FEED_V2,
+      false,
+      take_leg_rule,
+      5,
+      "such a rule is left out",
+      { { "fare_product_id", true },
+        { "leg_group_id", false },
+        { "network_id", false },
+        { "from_area_id", false },
+        { "to_area_id", false },
+        { "from_timeframe_group_id", false },
+        { "to_timeframe_group_id", false },
+        { "rule_priority", false },
+        { "min_distance", false },
+        { "max_distance", false },
+        { "contains_area_id", false },
+        { "contains_exactly_area_set_id", false },
+        { "transfer_only", false } } },
+    { "agency.txt",
+      BOTH,
+      true,
+      take_agency,
+      0,
+      NULL,
+      { { "agency_timezone", true }, { "agency_id", false } } },
+    { "stops.txt",
+      BOTH,
+      true,
+      take_stop,
+      0,
+      NULL,
+      { { "stop_id", true },
+        { "zone_id", false },
+        { "parent_station", false },
+        { "stop_timezone", false } } },
+    { "routes.txt",
+      BOTH,
+      true,
+      take_route,
+      0,
+      NULL,
+      { { "route_id", true }, { "agency_id", false }, { "network_id", false } } },
+    { "fare_attributes.txt",
+      TG_FEED_V1,
+      false,
+      take_fare,
+      0,
+      NULL,
+      { { "fare_id", true },
+        { "agency_id", false },
+        { "currency_type", true },
+        { "price", true },
+        { "transfers", false },
+        { "transfer_duration", false } } },
+    { "fare_rules.txt",
+      TG_FEED_V1,
+      false,
+      take_fare_rule,
+      1,
+      "two taps do not show the zones between them, so such a fare never applies",
+      { { "fare_id", true },
+        { "route_id", false },
+        { "origin_id", false },
+        { "destination_id", false },
+        { "contains_id", false } } },
+    { "rider_categories.txt",
+      TG_FEED_V2,
+      false,
+      take_rider,
+      0,
+      NULL,
+      { { "rider_category_id", true }, { "is_default_fare_category", false } } },
+    { "fare_media.txt",
+      TG_FEED_V2,
+      false,
+      take_medium,
+      0,
+      NULL,
+      { { "fare_media_id", true }, { "fare_media_type", true } } },
+    { "fare_products.txt",
+      TG_FEED_V2,
+      false,
+      take_product,
+      1,
+      "a pass is priced as if bought for one ride",
+      { { "fare_product_id", true },
+        { "rider_category_id", false },
+        { "fare_media_id", false },
+        { "currency", true },
+        { "amount", true },
+        { "duration_amount", false } } },
+    { "areas.txt", TG_FEED_V2, false, take_area, 0, NULL, { { "area_id", true } } },
+    { "stop_areas.txt",
+      TG_FEED_V2,
+      false,
+      take_stop_area,
+      0,
+      NULL,
+      { { "area_id", true }, { "stop_id", true } } },
+    { "route_networks.txt",
+      TG_FEED_V2,
+      false,
+      take_route_network,
+      0,
+      NULL,
+      { { "network_id", true }, { "route_id", true } } },
+    { "timeframes.txt",
+      TG_FEED_V2,
+      false,
+      take_timeframe,
+      0,
+      NULL,
+      { { "timeframe_group_id", true },
+        { "service_id", true },
+        { "start_time", false },
+        { "end_time", false } } },
+    { "calendar.txt",
+      TG_FEED_TIMED,
+      false,
+      take_calendar,
+      0,
+      NULL,
+      { { "service_id", true },
+        { "monday", true },
+        { "tuesday", true },
+        { "wednesday", true },
+        { "thursday", true },
+        { "friday", true },
+        { "saturday", true },
+        { "sunday", true },
+        { "start_date", true },
+        { "end_date", true } } },
+    { "calendar_dates.txt",
+      TG_FEED_TIMED,
+      false,
+      take_calendar_date,
+      0,
+      NULL,
+      { { "service_id", true }, { "date", true }, { "exception_type", true } } },
+    { "fare_leg_join_rules.txt",
+      TG_FEED_V2,
+      false,
+      take_join_rule,
+      0,
+      NULL,
+      { { "from_network_id", true },
+        { "to_network_id", true },
+        { "from_stop_id", false },
+        { "to_stop_id", false } } },
+    { "fare_transfer_rules.txt",
+      TG_FEED_V2,
+      false,
+      take_transfer_rule,
+      2,
+      "the rule applies as if the field were empty",
+      { { "fare_transfer_type", true },
+        { "from_leg_group_id", false },
+        { "to_leg_group_id", false },
+        { "fare_product_id", false },
+        { "transfer_count", false },
+        { "duration_limit", false },
+        { "duration_limit_type", false },
+        { "filter_fare_product_id", false },
+        { "fare_media_behavior", false } } },
+};
+
+const size_t tg_feed_table_count = TG_COUNT(tg_feed_tables);
