@@ -6,7 +6,9 @@
 #include <string.h>
 #include <strings.h>
 
+#include "core/hex.h"
 #include "terminal/driver.h"
+#include "txnlog/tariffs.h"
 
 #define RULE TG_SETTING_RULE
 #define TERMINAL(member) offsetof(struct tg_terminal_settings, member)
@@ -42,6 +44,8 @@ static const struct tg_setting terminal_items[] = {
 static const struct tg_setting fare_items[] = {
     { "flat", TG_SETTING_AMOUNT, RULE, FARES(flat), 0, TG_MONEY_MAX, "1.50", NULL,
       "The price of a ride" },
+    { "gtfs", TG_SETTING_TEXT, 0, FARES(gtfs), 0, TG_PATH_SIZE - 1, NULL, NULL,
+      "A GTFS feed, as a zip or a folder, whose fares are charged in place of the flat one" },
     { "passback", TG_SETTING_SECONDS, RULE, FARES(passback), 0, TG_DAY, "60", NULL,
       "Seconds in which a card that has just been admitted is refused; 0 turns this off" },
     { "recovery", TG_SETTING_SECONDS, RULE, FARES(recovery), 0, TG_DAY, "60", NULL,
@@ -156,6 +160,15 @@ enum tg_status tg_rules_set(struct tg_rules *rules, const char *section, const c
     return unknown_section(rules, section, error);
 }
 
+static void write_tariff(const struct tg_tariff *tariff, FILE *out)
+{
+    uint8_t hash[TG_SHA256_SIZE];
+    char text[TG_HEX_SIZE(sizeof hash)];
+
+    tg_sha256(&tariff->bytes, 1, hash);
+    fprintf(out, TG_TARIFF_LINE "%s\n", tg_hex_format(TG_SPAN(hash), text, sizeof text));
+}
+
 /* "[section]" and "key=value" lines. No value holds a line break, so nothing needs quoting. */
 enum tg_status tg_rules_write(struct tg_rules *rules, char **text, struct tg_error *error)
 {
@@ -166,6 +179,8 @@ enum tg_status tg_rules_write(struct tg_rules *rules, char **text, struct tg_err
 
     if (!out)
         return tg_fail_memory(error);
+    if (rules->tariff)
+        write_tariff(rules->tariff, out);
     for (size_t i = 0; tg_rules_section(rules, i, &section); i++) {
         fprintf(out, "[%s]\n", section.name);
         for (size_t k = 0; k < section.settings->count; k++) {
@@ -185,7 +200,10 @@ static enum tg_status read_lines(struct tg_rules *rules, char *text,
 {
     enum tg_status status = TG_OK;
     const char *section = "";
+    uint8_t tariff[TG_SHA256_SIZE];
 
+    if (tg_rule_set_tariff(text, tariff))
+        strsep(&text, "\n");
     for (char *line = strsep(&text, "\n"); text && status == TG_OK; line = strsep(&text, "\n")) {
         if (line[0] != '[') {
             const char *key = strsep(&line, "=");

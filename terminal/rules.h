@@ -2,6 +2,7 @@
 #ifndef TG_TERMINAL_RULES_H
 #define TG_TERMINAL_RULES_H
 
+#include "terminal/fares/tariff.h"
 #include "txnlog/journal.h"
 
 struct tg_driver;
@@ -43,6 +44,7 @@ struct tg_terminal_settings {
 /* [fares] */
 struct tg_fare_settings {
     int64_t flat;
+    char gtfs[TG_PATH_SIZE]; /* not a rule: the tariff that it yields is */
     int64_t passback; /* seconds */
     int64_t recovery; /* seconds */
 };
@@ -56,6 +58,7 @@ struct tg_rules {
     int digits; /* of the currency */
     struct tg_terminal_settings terminal;
     struct tg_fare_settings fares;
+    const struct tg_tariff *tariff; /* NULL for a flat fare; its owner is whoever set it */
     struct tg_site_scheme schemes[TG_SCHEMES_MAX]; /* in probing order */
     size_t scheme_count;
 };
@@ -89,7 +92,10 @@ bool tg_rules_section(struct tg_rules *rules, size_t index, struct tg_rules_sect
 enum tg_status tg_rules_set(struct tg_rules *rules, const char *section, const char *key,
                             const char *value, struct tg_error *error);
 
-/* The form in which the journal keeps rules. `*text` is the caller's to free. */
+/*
+ * The form in which the journal keeps rules. `*text` is the caller's to free. It names the tariff
+ * by its hash, and reading leaves that for the caller to fetch: see txnlog/tariffs.h.
+ */
 enum tg_status tg_rules_write(struct tg_rules *rules, char **text, struct tg_error *error);
 enum tg_status tg_rules_read(struct tg_rules *rules, const char *text,
                              const struct tg_driver *const *drivers, size_t driver_count,

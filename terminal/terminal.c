@@ -8,6 +8,7 @@
 #include "terminal/timekeeping.h"
 #include "txnlog/query.h"
 #include "txnlog/recorded.h"
+#include "txnlog/tariffs.h"
 
 /* How many transactions back a card's last tap, and its strikes, are looked for. */
 #define RECENT_TAPS 256
@@ -232,6 +233,16 @@ static enum tg_status start_timekeeper(struct tg_terminal *terminal, struct tg_e
     return status;
 }
 
+static enum tg_status keep_tariff(struct tg_terminal *terminal, struct tg_error *error)
+{
+    const struct tg_terminal_parts *parts = &terminal->parts;
+    uint8_t hash[TG_SHA256_SIZE];
+
+    if (!tg_rule_set_tariff(terminal->rules_text, hash))
+        return TG_OK;
+    return tg_journal_keep_tariff(parts->journal, hash, parts->rules->tariff->bytes, error);
+}
+
 enum tg_status tg_terminal_open(const struct tg_terminal_parts *parts,
                                 struct tg_terminal **terminal, struct tg_error *error)
 {
@@ -247,6 +258,8 @@ enum tg_status tg_terminal_open(const struct tg_terminal_parts *parts,
 
     if (status == TG_OK)
         status = tg_rules_write(parts->rules, &made->rules_text, error);
+    if (status == TG_OK)
+        status = keep_tariff(made, error);
     if (status != TG_OK) {
         tg_terminal_close(made);
         return status;

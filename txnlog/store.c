@@ -17,6 +17,7 @@ static const char schema[] =
     "CREATE TABLE meta (name TEXT PRIMARY KEY, id INTEGER, tap INTEGER, hash BLOB) WITHOUT ROWID;"
     "CREATE TABLE origin (created_ms INTEGER);"
     "CREATE TABLE rules (hash BLOB PRIMARY KEY, text TEXT);"
+    "CREATE TABLE tariffs (hash BLOB PRIMARY KEY, block BLOB);"
     "CREATE TABLE records (id INTEGER PRIMARY KEY, tap INTEGER, {definitions},"
     " rules BLOB, hash BLOB, trace BLOB);"
     "CREATE INDEX settlements ON records (seq) WHERE seq <> tap;"
@@ -43,6 +44,9 @@ static const char *const statements[] = {
     [TG_SQL_REPAYMENT] = "SELECT id FROM records WHERE repays = ? AND outcome = 'approved'",
     [TG_SQL_ADD_RULES] = "INSERT OR IGNORE INTO rules (hash, text) VALUES (?, ?)",
     [TG_SQL_GET_RULES] = "SELECT text FROM rules WHERE hash = ? AND typeof(text) = 'text'",
+    [TG_SQL_HAS_TARIFF] = "SELECT 1 FROM tariffs WHERE hash = ?",
+    [TG_SQL_ADD_TARIFF] = "INSERT INTO tariffs (hash, block) VALUES (?, ?)",
+    [TG_SQL_GET_TARIFF] = "SELECT block FROM tariffs WHERE hash = ?",
     [TG_SQL_ADD_UNFINISHED] = "REPLACE INTO unfinished (scheme, card, seq, id) VALUES (?, ?, ?, ?)",
     [TG_SQL_DROP_UNFINISHED] = "DELETE FROM unfinished WHERE scheme = ? AND card = ? AND seq = ?",
     [TG_SQL_GET_UNFINISHED] =

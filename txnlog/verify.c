@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "txnlog/record.h"
+#include "txnlog/tariffs.h"
 
 /*
  * The lowest seq on which the table `unfinished` and the records disagree. It works the table out
@@ -28,7 +29,8 @@ struct check {
     struct tg_mark at;   /* all up to here is sound */
     bool awaits_outcome; /* the tap there has written only its intent */
     struct tg_mark head;
-    uint8_t rules[TG_SHA256_SIZE]; /* the last set that was found sound */
+    uint8_t rules[TG_SHA256_SIZE];  /* the last set that was found sound */
+    uint8_t tariff[TG_SHA256_SIZE]; /* likewise */
 };
 
 static enum tg_status fault(struct check *check, int64_t id, int64_t seq, const char *what,
@@ -44,6 +46,20 @@ static enum tg_status missing(struct check *check, bool tap_goes_on, struct tg_e
     return fault(check, check->at.id + 1, check->at.tap + !tap_goes_on, "is missing", error);
 }
 
+static enum tg_status check_tariff(struct check *check, const char *rules, struct tg_error *error)
+{
+    uint8_t hash[TG_SHA256_SIZE];
+    struct tg_content block;
+
+    if (!tg_rule_set_tariff(rules, hash) || tg_span_equal(TG_SPAN(hash), TG_SPAN(check->tariff)))
+        return TG_OK;
+    enum tg_status status = tg_journal_tariff(check->journal, hash, &block, error);
+
+    tg_content_free(&block);
+    memcpy(check->tariff, hash, sizeof hash);
+    return status;
+}
+
 static enum tg_status check_rules(struct check *check, const struct tg_record *record,
                                   struct tg_error *error)
 {
@@ -53,6 +69,8 @@ static enum tg_status check_rules(struct check *check, const struct tg_record *r
         return TG_OK;
     enum tg_status status = tg_journal_rules(check->journal, record->rules.data, &text, error);
 
+    if (status == TG_OK)
+        status = check_tariff(check, text, error);
     free(text);
     memcpy(check->rules, record->rules.data, sizeof check->rules);
     if (status != TG_ERR_CHECK)
