@@ -272,6 +272,24 @@ enum tg_status tg_file_replace(const char *path, struct tg_span content, mode_t 
     return publish(&draft) ? TG_OK : fail_to("write", path, error);
 }
 
+enum tg_status tg_file_promote(const char *draft, const char *path, struct tg_error *error)
+{
+    struct stat former;
+    int descriptor = open(draft, O_RDWR | O_CLOEXEC | O_NOFOLLOW);
+
+    if (descriptor < 0)
+        return fail_to("open", draft, error);
+    /* EPERM is a file system that has no modes. */
+    bool done = (stat(path, &former) != 0 || fchmod(descriptor, former.st_mode & 0777) == 0 ||
+                 errno == EPERM) &&
+                keep_owner(descriptor, path) && write_durably(descriptor, 0, TG_NO_BYTES) &&
+                move(draft, path, true) && sync_folder_of(path);
+    enum tg_status status = done ? TG_OK : fail_to("write", path, error);
+
+    close(descriptor);
+    return status;
+}
+
 /* Locking */
 
 enum tg_status tg_file_lock(int descriptor, const char *what, struct tg_error *error)

@@ -30,6 +30,11 @@ enum tg_status tg_file_create(const char *path, struct tg_span content, mode_t m
 /* Durable on return; after a power cut the file is wholly old or wholly new. Follows a link. */
 enum tg_status tg_file_replace(const char *path, struct tg_span content, mode_t mode,
                                struct tg_error *error);
+/*
+ * As tg_file_replace, from a finished file in the same folder, which takes over the owner and mode
+ * of the one that it replaces. Neither name may be a link.
+ */
+enum tg_status tg_file_promote(const char *draft, const char *path, struct tg_error *error);
 
 /* Opens a regular file that exists, with O_RDONLY or O_RDWR. `path` below is for messages. */
 enum tg_status tg_file_open(const char *path, int access, int *descriptor, struct tg_error *error);

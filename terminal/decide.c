@@ -173,6 +173,10 @@ static enum tg_reason standing(const struct facts *facts)
 
     if (facts->clock->passed_ms > latest.ms)
         latest.ms = facts->clock->passed_ms;
+    /* The ticket office may still undo a charge, or mark the card. */
+    if (facts->past->denied && facts->request->kind != TG_KIND_CANCEL &&
+        facts->request->kind != TG_KIND_UPDATE)
+        return TG_REASON_DENIED;
     if (facts->past->strikes >= TG_STRIKES_MAX)
         return TG_REASON_AUTHENTICATION;
     if (facts->card->blocked || identity->locked)

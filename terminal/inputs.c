@@ -117,7 +117,10 @@ void tg_put_past(struct tg_writer *out, const struct tg_past *past)
     tg_put_u8(out, (uint8_t)past->count);
     for (size_t i = 0; i < past->count; i++)
         put_entry(out, &past->entries[i]);
-    put_entry(out, &(struct tg_entry){ .at = past->last_tap, .strikes = past->strikes });
+    put_entry(out,
+              &(struct tg_entry){ .at = past->last_tap,
+                                  .strikes = past->strikes,
+                                  .reason = past->denied ? TG_REASON_DENIED : TG_REASON_NONE });
 }
 
 bool tg_get_past(struct tg_span payload, struct tg_past *past)
@@ -134,6 +137,7 @@ bool tg_get_past(struct tg_span payload, struct tg_past *past)
     get_entry(&in, &last_tap);
     past->last_tap = last_tap.at;
     past->strikes = last_tap.strikes;
+    past->denied = last_tap.reason == TG_REASON_DENIED;
     return tg_reader_done(&in);
 }
 

@@ -12,6 +12,7 @@ struct tg_past {
     /* When this terminal last stamped the card, if lately and since it booted; else zero. */
     struct tg_moment last_tap;
     int64_t strikes; /* as the card's last row has them, if that is recent */
+    bool denied;     /* the card is on the deny list */
 };
 
 /* A card with this many is refused, so that it cannot use up a SAM's last try. */

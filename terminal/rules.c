@@ -29,6 +29,8 @@ static const struct tg_setting terminal_items[] = {
       "checked keeps cards expired when the clock goes back; trusted takes it as it is" },
     { "journal", TG_SETTING_TEXT, 0, TERMINAL(journal), 1, TG_PATH_SIZE - 1, "journal.db", NULL,
       "The SQLite file that records every transaction" },
+    { "deny", TG_SETTING_TEXT, 0, TERMINAL(deny), 1, TG_PATH_SIZE - 1, "deny.db", NULL,
+      "The SQLite file of the deny list; without it nobody is denied" },
     { "reader", TG_SETTING_TEXT, 0, TERMINAL(reader), 1, TG_PATH_SIZE - 1, "nfc", NULL,
       "The link to cards, where --card does not give one" },
     { "stop", TG_SETTING_TEXT, RULE, TERMINAL(stop), 0, TG_PLACE_SIZE - 1, NULL, NULL,

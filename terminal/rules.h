@@ -38,6 +38,7 @@ struct tg_terminal_settings {
     int64_t clock; /* enum tg_clock_trust */
     char timezone[TG_PLACE_SIZE];
     char journal[TG_PATH_SIZE];
+    char deny[TG_PATH_SIZE];
     char reader[TG_PATH_SIZE];
 };
 

@@ -174,6 +174,8 @@ static enum tg_status recall(struct tg_ports *ports, const struct tg_entry *entr
         status = recall_debt(journal, entry, wanted, past, error);
     if (status == TG_OK)
         status = recall_recent(journal, entry, past, error);
+    if (status == TG_OK && terminal->parts.deny)
+        status = tg_deny_holds(terminal->parts.deny, entry->card, &past->denied, error);
     if (status != TG_OK)
         return status;
     tg_put_past(&input, past);

@@ -5,6 +5,7 @@
 #include "core/refusals.h"
 #include "terminal/request.h"
 #include "terminal/rules.h"
+#include "txnlog/deny.h"
 
 /* All of it stays the caller's, and must outlive the terminal. */
 struct tg_terminal_parts {
@@ -13,6 +14,7 @@ struct tg_terminal_parts {
     const struct tg_clock *clock;
     struct tg_sams sams;
     const struct tg_refusals *refusals; /* may be NULL */
+    struct tg_deny *deny;               /* may be NULL */
 };
 
 struct tg_terminal;

@@ -23,6 +23,11 @@ static const struct cli_command *const commands[] = {
     /* The validator */
     &cli_run,
     &cli_doctor,
+    /* The deny list */
+    &cli_deny_import,
+    &cli_deny_add,
+    &cli_deny_remove,
+    &cli_deny_list,
     /* The journal */
     &cli_log_list,
     &cli_log_show,

@@ -105,12 +105,15 @@ static enum tg_status check_sams(struct tg_equipment *equipment, struct tg_error
 enum tg_status tg_equipment_check(struct tg_equipment *equipment, struct tg_error *error)
 {
     struct tg_terminal *terminal;
+    struct tg_deny_summary denied;
     enum tg_status status = equipment->reader ? TG_OK : open_reader(equipment, error);
 
     if (status == TG_OK)
         status = tg_site_terminal(equipment->site, &terminal, error);
     if (status == TG_OK)
         status = tg_site_rest(equipment->site, error);
+    if (status == TG_OK)
+        status = tg_deny_summarise(tg_site_deny(equipment->site), &denied, error);
     return status == TG_OK ? check_sams(equipment, error) : status;
 }
 

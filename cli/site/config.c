@@ -212,6 +212,7 @@ enum tg_status tg_config_check_reload(const struct tg_config *config, const stru
         { now->id == then->id, "terminal.id" },
         { strcmp(now->currency, then->currency) == 0, "terminal.currency" },
         { strcmp(now->journal, then->journal) == 0, "terminal.journal" },
+        { strcmp(now->deny, then->deny) == 0, "terminal.deny" },
         { strcmp(now->reader, then->reader) == 0, "terminal.reader" },
         { tg_panel_settings_equal(&config->panel, &next->panel), "[" TG_PANEL_SECTION "]" },
     };

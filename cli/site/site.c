@@ -27,6 +27,7 @@ struct tg_site {
     char refusals_path[PATH_MAX];
     struct tg_refusals refusals;
     const struct tg_issuer *issuers[TG_SCHEMES_MAX];
+    struct tg_deny *deny;
     /* NULL until asked for. */
     struct open_link *links;
     struct tg_journal *reader;
@@ -49,6 +50,15 @@ static enum tg_status set_clock(struct tg_site *site, const char *at, struct tg_
     return TG_OK;
 }
 
+static enum tg_status open_deny(struct tg_site *site, struct tg_error *error)
+{
+    char path[PATH_MAX];
+    enum tg_status status =
+        tg_path_beside(site->config.path, site->config.rules.terminal.deny, path, error);
+
+    return status == TG_OK ? tg_deny_open(path, &site->deny, error) : status;
+}
+
 enum tg_status tg_site_open(const struct tg_site_source *source, struct tg_site **site,
                             struct tg_error *error)
 {
@@ -69,6 +79,8 @@ enum tg_status tg_site_open(const struct tg_site_source *source, struct tg_site 
     if (status == TG_OK)
         status = tg_path_beside(made->journal_path, REFUSALS_NAME, made->refusals_path, error);
     if (status == TG_OK)
+        status = open_deny(made, error);
+    if (status == TG_OK)
         *site = made;
     else
         tg_site_close(made);
@@ -80,6 +92,7 @@ void tg_site_close(struct tg_site *site)
     if (!site)
         return;
     tg_terminal_close(site->terminal);
+    tg_deny_close(site->deny);
     /* The writer goes last, so that it can fold the write-ahead log into the journal. */
     tg_journal_close(site->reader);
     tg_journal_close(site->writer);
@@ -108,6 +121,11 @@ struct tg_clock *tg_site_clock(struct tg_site *site)
 const struct tg_refusals *tg_site_refusals(const struct tg_site *site)
 {
     return &site->refusals;
+}
+
+struct tg_deny *tg_site_deny(struct tg_site *site)
+{
+    return site->deny;
 }
 
 static enum tg_status check_has_schemes(const struct tg_site *site, struct tg_error *error)
@@ -337,6 +355,7 @@ enum tg_status tg_site_terminal(struct tg_site *site, struct tg_terminal **termi
         .clock = &site->clock,
         .sams = { open_sam, site },
         .refusals = &site->refusals,
+        .deny = site->deny,
     };
 
     if (status == TG_OK && !site->terminal)

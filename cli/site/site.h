@@ -36,6 +36,7 @@ void tg_site_close(struct tg_site *site);
 struct tg_config *tg_site_config(struct tg_site *site);
 struct tg_clock *tg_site_clock(struct tg_site *site);
 const struct tg_refusals *tg_site_refusals(const struct tg_site *site);
+struct tg_deny *tg_site_deny(struct tg_site *site);
 
 /* The scheme of that name, which the site must have; for NULL, the site's only scheme. */
 enum tg_status tg_site_system(const struct tg_site *site, const char *scheme,

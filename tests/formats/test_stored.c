@@ -86,6 +86,8 @@ static void use_site(void)
             use_scheme(scheme);
     }
     check_journal();
+    assert_string_equal(assert_done(tapgate("deny list")).out, "card\n30000000\n");
+    assert_done(tapgate("deny remove 30000000"));
 }
 
 static void every_stored_site_verifies_replays_and_goes_on_working(void **state)
@@ -178,6 +180,9 @@ TEST(a_newer_or_damaged_file_is_refused_untouched_with_the_reason)
     assert_refused("journal.db", NEWER, JOURNAL_VERSION_AT, "newer than this tapgate's");
     assert_refused("journal.db", FLIPPED, 0, "its start is damaged");
     assert_refused("journal.db", HALVED, 0, "is damaged");
+    assert_refused("deny.db", NEWER, JOURNAL_VERSION_AT, "newer than this tapgate's");
+    assert_refused("deny.db", FLIPPED, 0, "is damaged");
+    assert_refused("deny.db", HALVED, 0, "is damaged");
     for (size_t i = 0; i < TG_COUNT(endings); i++) {
         snprintf(path, sizeof path, "%s%s", tg_catalogue_at(0)->driver->scheme->name, endings[i]);
         assert_refused(path, NEWER_AND_SEALED, IMAGE_VERSION_AT, "this tapgate reads only");
