@@ -22,6 +22,8 @@ struct tg_card_order {
     int64_t first_day;
     int64_t last_day;
     int64_t autoload; /* 0 for none */
+    /* Checked by tg_rider_check, and written by tg_put_new_product. NULL for none. */
+    const char *rider;
     /* For a scheme with an identity check. NULL for no holder, and for the site's enterprise. */
     const char *holder;
     const char *enterprise;

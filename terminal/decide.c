@@ -80,7 +80,7 @@ static void plan_charge(const struct tg_card *card, int64_t price, struct tg_pla
 static int64_t seconds_since_tap(const struct facts *facts)
 {
     const struct tg_moment *here = &facts->past->last_tap;
-    int64_t stamp = facts->card->journey.wall;
+    int64_t stamp = facts->card->trail.stamps[0].wall;
 
     if (here->boot != 0 && tg_time_wall(here->time) == stamp)
         return ms_since(here, facts->now) / 1000;
@@ -90,7 +90,7 @@ static int64_t seconds_since_tap(const struct facts *facts)
 
 static void plan_tap(const struct facts *facts, struct tg_plan *plan)
 {
-    const struct tg_journey *last = &facts->card->journey;
+    const struct tg_trail *trail = &facts->card->trail;
     const struct tg_fare_settings *fares = &facts->rules->fares;
     enum tg_mode mode = (enum tg_mode)facts->rules->terminal.mode;
     int64_t wall = tg_time_wall(facts->now->time);
@@ -101,8 +101,11 @@ static void plan_tap(const struct facts *facts, struct tg_plan *plan)
         plan->amount = 0;
         plan->autoload = 0;
     }
-    plan->journey = (struct tg_journey){ .begun = true, .mode = mode, .wall = wall };
-    if (last->begun && last->mode == mode && seconds_since_tap(facts) < fares->passback)
+    tg_trail_push(&plan->trail,
+                  &(struct tg_stamp){ .mode = mode, .wall = wall, .paid = -plan->amount });
+    plan->stamps = true;
+    if (trail->count > 0 && trail->stamps[0].mode == mode &&
+        seconds_since_tap(facts) < fares->passback)
         plan->refusal = TG_REASON_PASSBACK;
 }
 
@@ -149,6 +152,8 @@ static void plan_cancel(const struct facts *facts, struct tg_plan *plan)
     plan->amount = card->last_charge;
     if (card->last_charge == 0)
         plan->refusal = TG_REASON_NOTHING_TO_CANCEL;
+    else if (card->last_charge_is_tap)
+        tg_trail_cancel(&plan->trail, card->last_charge_wall, card->last_charge);
 
     /* Undoing a payment that is owed repays it. */
     for (size_t i = 0; i < facts->past->count && plan->repays == 0; i++) {
@@ -197,7 +202,7 @@ struct tg_plan tg_decide(const struct tg_tap_start *start, const struct tg_card 
     };
     const struct tg_request *request = &start->request;
     const struct facts facts = { request, card, past, rules, &start->now, &start->clock };
-    struct tg_plan plan = { .journey = card->journey };
+    struct tg_plan plan = { .trail = card->trail };
     int64_t balance = card->balance == TG_NO_BALANCE ? 0 : card->balance;
 
     if (!plan_recovery(&facts, &plan) && planners[request->kind])
@@ -207,4 +212,10 @@ struct tg_plan tg_decide(const struct tg_tap_start *start, const struct tg_card 
     if (standing(&facts) != TG_REASON_NONE)
         plan.refusal = standing(&facts);
     return plan;
+}
+
+bool tg_rules_need_trail(const struct tg_rules *rules)
+{
+    (void)rules;
+    return false;
 }

@@ -2,15 +2,9 @@
 #ifndef TG_TERMINAL_DECIDE_H
 #define TG_TERMINAL_DECIDE_H
 
+#include "core/product.h"
+#include "terminal/fares/trail.h"
 #include "terminal/past.h"
-#include "terminal/rules.h"
-
-/* What the card remembers of its last tap at any gate. It is written together with the money. */
-struct tg_journey {
-    bool begun;
-    enum tg_mode mode;
-    int64_t wall;
-};
 
 /* A card in any scheme, as it has just been read. */
 struct tg_card {
@@ -20,16 +14,21 @@ struct tg_card {
     int64_t autoload; /* what it adds when short; 0 if it does not */
     int64_t expiry;   /* its last day */
     bool blocked;
-    struct tg_journey journey;
+    /* Read for a tap: at least its newest stamp, and all of it if tg_rules_need_trail(). */
+    struct tg_trail trail;
+    /* What a charge with a positive amount could give back of an open entry's deposit. */
+    int64_t refundable;
+    struct tg_product product; /* the engine reads it if the rules use it */
     struct tg_identity identity;
     /* Read for a cancel only: the charge that can be undone, with an amount of 0 if none can. */
     int64_t last_charge;
     int64_t last_charge_wall;
+    bool last_charge_is_tap; /* so the trail, which must be read too, is to forget it */
 };
 
 enum tg_action {
-    TG_ACTION_NONE, /* reading the card was enough */
-    TG_ACTION_CHARGE,
+    TG_ACTION_NONE,   /* reading the card was enough */
+    TG_ACTION_CHARGE, /* its amount is positive at an exit that refunds a deposit */
     TG_ACTION_TOP_UP,
     TG_ACTION_REFUND, /* a top-up that repays a charge */
     TG_ACTION_CANCEL,
@@ -41,7 +40,12 @@ struct tg_plan {
     enum tg_action action;
     int64_t amount; /* signed as the card sees it */
     int64_t autoload;
-    struct tg_journey journey; /* to leave on the card */
+    /*
+     * To leave on the card: the trail as it was read, with this tap in front if it `stamps`, or for
+     * a cancel after tg_trail_cancel(). Only a tap stamps, and a recovery does not.
+     */
+    struct tg_trail trail;
+    bool stamps;
     int64_t related;
     int64_t repays;
 };
@@ -57,5 +61,8 @@ struct tg_tap_start {
 /* A balance that is not known yet is taken to be enough, so ask again once it is. */
 struct tg_plan tg_decide(const struct tg_tap_start *start, const struct tg_card *card,
                          const struct tg_past *past, const struct tg_rules *rules);
+
+/* Whether a tap looks at more of the trail than its newest stamp's mode, flags, time and stop. */
+bool tg_rules_need_trail(const struct tg_rules *rules);
 
 #endif

@@ -14,6 +14,13 @@ struct tg_sam_setup {
     const struct tg_refusals *refusals;
 };
 
+/* What a scheme's cards can remember and do. Rules that need more are refused at load. */
+struct tg_room {
+    size_t stamps;  /* of the trail, each whole; transfers need 4 */
+    bool day_total; /* the trail's `spent`, which a cap needs */
+    bool refunds;   /* a debit SAM can give back part of the last charge: tg_card.refundable */
+};
+
 /*
  * The steps of a tap, in order. Each returns TG_REASON_NONE or why the tap cannot go on, and takes
  * its inputs from `tap` alone, which is what makes replay possible.
@@ -21,6 +28,7 @@ struct tg_sam_setup {
 struct tg_driver {
     const struct tg_scheme *scheme;
     size_t product_size; /* of the file that `update` writes */
+    struct tg_room room;
 
     /* TG_ERR_REFUSED if the card is not of this scheme. */
     enum tg_status (*read_statement)(struct tg_link *card, const void *profile,
@@ -32,6 +40,9 @@ struct tg_driver {
     enum tg_reason (*detect)(struct tg_tap *tap);
     /* Fills `tap->card`, its id as soon as that is known. May be called again after `commit`. */
     enum tg_reason (*read)(struct tg_tap *tap);
+    /* The bytes of core/product.h, after `read`. NULL if the product file does not reach that far.
+     */
+    enum tg_reason (*read_product)(struct tg_tap *tap, uint8_t bytes[TG_PRODUCT_SIZE]);
     /*
      * NULL unless `read` leaves the balance unknown to save an exchange. `prepare` must then learn
      * it on the way, and this is called only for a tap that ends before that.

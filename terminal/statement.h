@@ -3,6 +3,7 @@
 #define TG_TERMINAL_STATEMENT_H
 
 #include "core/money.h"
+#include "core/product.h"
 #include "core/scheme.h"
 
 #define TG_HISTORY_MAX 32
@@ -27,6 +28,7 @@ struct tg_statement {
     int64_t balance;
     struct tg_card_time expiry; /* the start of its last day */
     bool blocked;
+    struct tg_product product;
     int64_t autoload;                               /* 0 when auto top-up is off */
     struct tg_history_line history[TG_HISTORY_MAX]; /* newest first */
     size_t history_count;

@@ -120,7 +120,7 @@ enum {
     PBOC_LOG_RECORD_SIZE = 23,
     PBOC_LOG_RECORDS = 10,
     PBOC_CAPP_TAG = 0xAA,
-    PBOC_CAPP_DATA_SIZE = 40, /* the terminal's to lay out; issued as zeros */
+    PBOC_CAPP_DATA_SIZE = 173, /* the terminal's to lay out; issued as zeros */
     PBOC_CAPP_RECORD_SIZE = 3 + PBOC_CAPP_DATA_SIZE, /* after tag, length and lock flag */
     PBOC_PURCHASE_ANSWER_SIZE = 15,
     PBOC_LOAD_ANSWER_SIZE = 16,

@@ -16,7 +16,7 @@ enum {
     DF_ID = 0x3F01,
     DF_SPACE = 0x0800,
     DF_KEY_SPACE = 0x00C0,
-    CAPP_SPACE = 0x0040,
+    CAPP_SPACE = 0x00C0,
     PURSE_ID = 0x0002,
     PURSE_SHAPE = 0x0208,
     PURSE_ONLY = 0x02, /* the application's type in file 15 */

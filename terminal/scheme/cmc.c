@@ -155,7 +155,37 @@ static enum tg_reason find_last_charge(struct tg_tap *tap)
     if (charge) {
         tap->card.last_charge = -cmc_record_money(charge);
         tap->card.last_charge_wall = CMC_EPOCH + charge->header.seconds;
+        tap->card.last_charge_is_tap = charge->header.type != CMC_TYPE_PAYMENT;
     }
+    return reason;
+}
+
+/* The card refunds only its last charge, so a purchase since the entry stands in the way. */
+static int64_t refundable_deposit(const struct work *work, const struct tg_stamp *last)
+{
+    const struct cmc_record *charge =
+        work->has_log ? cmc_last_charge(&work->log) : &work->purse.last;
+
+    if (!charge || last->bearing != TG_BEARING_DEPOSIT || charge->header.type != CMC_TYPE_RAIL ||
+        CMC_EPOCH + charge->header.seconds != last->wall)
+        return 0;
+    return last->paid;
+}
+
+static enum tg_reason complete_trail(struct tg_tap *tap, bool last_is_whole)
+{
+    const struct work *work = tap->work;
+    struct tg_trail *trail = &tap->card.trail;
+    enum tg_reason reason = TG_REASON_NONE;
+
+    if (trail->count == 0)
+        return TG_REASON_NONE;
+    if (tg_rules_need_trail(tap->rules) ||
+        (!last_is_whole && trail->stamps[0].bearing == TG_BEARING_DEPOSIT)) {
+        reason = need_log(tap);
+        cmc_trail_of_log(&work->purse, &work->log, trail);
+    }
+    tap->card.refundable = refundable_deposit(work, &trail->stamps[0]);
     return reason;
 }
 
@@ -184,8 +214,18 @@ static enum tg_reason read_card(struct tg_tap *tap)
     tap->card.autoload = cmc_autoload_of(&work->purse);
     tap->card.expiry = cmc_expiry_day(&work->purse);
     tap->card.blocked = !(work->purse.status & CMC_PURSE_ENABLED);
-    tap->card.journey = cmc_read_journey(&work->purse.last);
+    bool last_is_whole = cmc_trail_of_purse(&work->purse, &tap->card.trail);
+
+    if (kind == TG_KIND_TAP)
+        return complete_trail(tap, last_is_whole);
     return kind == TG_KIND_CANCEL ? find_last_charge(tap) : TG_REASON_NONE;
+}
+
+static enum tg_reason read_product(struct tg_tap *tap, uint8_t bytes[TG_PRODUCT_SIZE])
+{
+    return tg_reason_of_card(cmc_read_product(tap->ports->card, TG_PRODUCT_OFFSET, TG_PRODUCT_SIZE,
+                                              bytes, &tap->result->detail),
+                             TG_REASON_UNSUPPORTED);
 }
 
 /* Settling */
@@ -252,7 +292,7 @@ static struct cmc_terms terms_of(const struct tg_tap *tap)
                            cmc_seconds_of(tg_time_wall(tap->start.now.time)) },
     };
 
-    cmc_write_journey(&terms.record, &tap->plan.journey, tap->rules->terminal.id);
+    cmc_write_journey(&terms.record, &tap->plan, tap->rules->terminal.id);
     return terms;
 }
 
@@ -405,10 +445,12 @@ static enum tg_reason confirm(struct tg_tap *tap)
 const struct tg_driver cmc_driver = {
     .scheme = &cmc_scheme,
     .product_size = CMC_PRODUCT_SIZE,
+    .room = { .stamps = CMC_LOG_RECORDS, .day_total = true, .refunds = true },
     .read_statement = cmc_read_statement,
     .ready_sam = cmc_ready_sam,
     .detect = detect,
     .read = read_card,
+    .read_product = read_product,
     .examine = examine,
     .prepare = prepare,
     .commit = commit,

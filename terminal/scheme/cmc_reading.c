@@ -74,6 +74,16 @@ int64_t cmc_record_money(const struct cmc_record *record)
     return record->header.type == CMC_TYPE_MODIFY ? 0 : record->header.amount;
 }
 
+enum tg_status cmc_read_product(struct tg_link *card, uint8_t offset, uint8_t size,
+                                uint8_t *content, struct tg_error *error)
+{
+    struct tg_command read =
+        tg_command_of(&cmc_card_dictionary, TG_ISO_READ_BINARY, TG_BINARY_BY_SFI | CMC_PRODUCT_SFI,
+                      offset, TG_NO_BYTES, size);
+
+    return tg_link_fetch(card, &read, content, size, error);
+}
+
 void cmc_fingerprint(struct tg_span content, uint8_t fingerprint[CMC_FINGERPRINT_SIZE])
 {
     uint8_t digest[TG_SHA256_SIZE];
@@ -87,10 +97,7 @@ enum tg_status cmc_read_fingerprint(struct tg_link *card, uint8_t offset, uint8_
                                     struct tg_error *error)
 {
     uint8_t content[UINT8_MAX];
-    struct tg_command read =
-        tg_command_of(&cmc_card_dictionary, TG_ISO_READ_BINARY, TG_BINARY_BY_SFI | CMC_PRODUCT_SFI,
-                      offset, TG_NO_BYTES, size);
-    enum tg_status status = tg_link_fetch(card, &read, content, size, error);
+    enum tg_status status = cmc_read_product(card, offset, size, content, error);
 
     cmc_fingerprint(tg_span_of(content, size), fingerprint);
     return status;

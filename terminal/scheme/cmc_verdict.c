@@ -89,7 +89,7 @@ const struct cmc_record *cmc_last_charge(const struct cmc_log *log)
         if (cmc_record_money(record) < 0)
             return record;
         /* A refund by credit leaves the card willing, but the charge may be the one it repaid. */
-        if (record->header.type == CMC_TYPE_REFUND || record->header.type == CMC_TYPE_CASH_BACK)
+        if (cmc_record_money(record) > 0 && record->header.type != CMC_TYPE_TOP_UP)
             return NULL;
     }
     return NULL;

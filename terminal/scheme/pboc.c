@@ -122,10 +122,12 @@ static enum tg_reason confirm(struct tg_tap *tap)
 const struct tg_driver pboc_driver = {
     .scheme = &pboc_scheme,
     .product_size = PBOC_PRODUCT_SIZE,
+    .room = { .stamps = PBOC_STAMPS, .day_total = true },
     .read_statement = pboc_read_statement,
     .ready_sam = pboc_ready_sam,
     .detect = detect,
     .read = read_card,
+    .read_product = pboc_read_product,
     .read_balance = read_balance,
     .examine = pboc_examine,
     .identify = pboc_identify,

@@ -2,6 +2,7 @@
  * A cancel. The card proves itself first, so its TAC is only kept for the audit:
  *
  *     card  Get Cancellable Purchase, its log, Initialize for Cancel
+ *           and for a tap, the trail without it
  *     SAM   Offline Cancel, which checks MAC1 and makes MAC2
  *     card  Credit for Cancel
  */
@@ -45,7 +46,9 @@ enum tg_reason pboc_read_last_charge(struct tg_tap *tap)
     if (tg_span_equal(TG_SPAN(terminal), TG_SPAN(charge.terminal)))
         reason = may_be_repaid(tap, &charge, &repaid);
     tap->card.last_charge = repaid ? 0 : charge.amount;
-    return reason;
+    tap->card.last_charge_is_tap = !repaid && charge.type == PBOC_TYPE_CAPP;
+    return reason == TG_REASON_NONE && tap->card.last_charge_is_tap ? pboc_need_journey(tap)
+                                                                    : reason;
 }
 
 static struct tg_command offline_cancel(const struct pboc_work *work, size_t le)
@@ -75,6 +78,8 @@ enum tg_reason pboc_prepare_cancel(struct tg_tap *tap)
     struct tg_reader in = tg_reader_of(TG_SPAN(computed));
     enum tg_reason reason = pboc_start_credit(tap, PBOC_FOR_CANCEL, &work->load);
 
+    if (reason == TG_REASON_NONE && tap->card.last_charge_is_tap)
+        reason = pboc_cache_journey(tap, work->load.counter);
     if (reason != TG_REASON_NONE)
         return reason;
     struct tg_command cancel = offline_cancel(work, sizeof computed);

@@ -145,9 +145,24 @@ enum tg_reason pboc_need_journey(struct tg_tap *tap)
         return reason;
     struct tg_reader in = tg_reader_of(tg_answer_data(&answer));
 
-    sight->journey = pboc_get_journey(&in);
+    sight->author = pboc_get_journey(&in, &tap->card.trail);
     sight->has_journey = tg_reader_done(&in);
     return sight->has_journey ? TG_REASON_NONE : pboc_malformed(tap, "journey record");
+}
+
+enum tg_reason pboc_cache_journey(struct tg_tap *tap, uint16_t counter)
+{
+    struct pboc_author author = { .counter = (uint16_t)(counter + 1) };
+    uint8_t data[PBOC_CAPP_RECORD_SIZE];
+    struct tg_writer out = TG_WRITER(data);
+
+    pboc_sam_terminal(tap, author.terminal);
+    pboc_put_journey(&out, &author, &tap->plan.trail);
+    struct tg_command cache =
+        pboc_card_command(PBOC_CARD_UPDATE_CAPP, PBOC_CAPP_TAG, PBOC_BY_TAG(PBOC_SFI_CAPP),
+                          tg_written(&out), TG_LE_NONE);
+
+    return pboc_fetch(tap, &cache, NULL, 0);
 }
 
 static enum tg_reason read_next_of_log(struct tg_tap *tap, struct pboc_sight *sight)

@@ -16,21 +16,22 @@
  */
 static enum tg_reason fall_back_on_log(struct tg_tap *tap)
 {
-    struct tg_journey *journey = &tap->card.journey;
+    struct tg_trail *trail = &tap->card.trail;
     const struct pboc_log_record *record = NULL;
     enum tg_reason reason = TG_REASON_NONE;
     size_t index = 0;
 
     ((struct pboc_work *)tap->work)->sight.has_journey = false;
-    if (tap->rules->terminal.mode != TG_MODE_FLAT) {
-        tg_error_locate(&tap->result->detail, "entry and exit need a compound purchase");
+    if (tap->rules->terminal.mode != TG_MODE_FLAT || tg_rules_need_trail(tap->rules)) {
+        tg_error_locate(&tap->result->detail,
+                        "entry, exit, transfers and caps need a compound purchase");
         return TG_REASON_UNSUPPORTED;
     }
     do
         reason = pboc_log_at(tap, index++, &record);
     while (record && !pboc_is_purchase(record->type));
-    *journey = (struct tg_journey){ .mode = TG_MODE_FLAT };
-    journey->begun = record && pboc_time_wall(record->time, &journey->wall);
+    *trail = (struct tg_trail){ .stamps[0].mode = TG_MODE_FLAT };
+    trail->count = record && pboc_time_wall(record->time, &trail->stamps[0].wall);
     if (reason == TG_REASON_NONE)
         tap->result->detail = (struct tg_error){ 0 };
     return reason;
@@ -38,31 +39,17 @@ static enum tg_reason fall_back_on_log(struct tg_tap *tap)
 
 enum tg_reason pboc_read_journey(struct tg_tap *tap)
 {
-    const struct pboc_work *work = tap->work;
     enum tg_reason reason = pboc_need_journey(tap);
 
-    tap->card.journey = work->sight.journey.journey;
     return reason == TG_REASON_UNSUPPORTED ? fall_back_on_log(tap) : reason;
 }
 
 static enum tg_reason start_compound(struct tg_tap *tap, struct pboc_purchase_answer *started)
 {
     const struct pboc_transaction *txn = pboc_begin(tap, PBOC_TYPE_CAPP);
-    struct pboc_journey_record record = { .journey = tap->plan.journey };
-    uint8_t data[PBOC_CAPP_RECORD_SIZE];
-    struct tg_writer out = TG_WRITER(data);
     enum tg_reason reason = pboc_start_purchase(tap, PBOC_FOR_CAPP, txn->amount, started);
 
-    if (reason != TG_REASON_NONE)
-        return reason;
-    pboc_sam_terminal(tap, record.terminal);
-    record.counter = (uint16_t)(started->counter + 1);
-    pboc_put_journey(&out, &record);
-    struct tg_command cache =
-        pboc_card_command(PBOC_CARD_UPDATE_CAPP, PBOC_CAPP_TAG, PBOC_BY_TAG(PBOC_SFI_CAPP),
-                          tg_written(&out), TG_LE_NONE);
-
-    return pboc_fetch(tap, &cache, NULL, 0);
+    return reason == TG_REASON_NONE ? pboc_cache_journey(tap, started->counter) : reason;
 }
 
 static enum tg_reason start(struct tg_tap *tap, struct pboc_purchase_answer *started)

@@ -25,6 +25,14 @@ static enum tg_reason read_fingerprint(struct tg_tap *tap, const struct pboc_evi
     return reason;
 }
 
+enum tg_reason pboc_read_product(struct tg_tap *tap, uint8_t bytes[TG_PRODUCT_SIZE])
+{
+    struct tg_command read = pboc_card_command(TG_ISO_READ_BINARY, PRODUCT_P1, TG_PRODUCT_OFFSET,
+                                               TG_NO_BYTES, TG_PRODUCT_SIZE);
+
+    return pboc_fetch(tap, &read, bytes, TG_PRODUCT_SIZE);
+}
+
 enum tg_reason pboc_prepare_update(struct tg_tap *tap)
 {
     struct pboc_work *work = tap->work;

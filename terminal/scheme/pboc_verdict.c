@@ -52,8 +52,8 @@ static enum tg_reason ask_journey(struct tg_tap *tap, const struct pboc_transact
         return TG_REASON_NONE;
     enum tg_reason reason = pboc_need_journey(tap);
 
-    if (reason == TG_REASON_NONE && sight->journey.counter == sight->offline_counter &&
-        tg_span_equal(TG_SPAN(sight->journey.terminal), TG_SPAN(txn->terminal)))
+    if (reason == TG_REASON_NONE && sight->author.counter == sight->offline_counter &&
+        tg_span_equal(TG_SPAN(sight->author.terminal), TG_SPAN(txn->terminal)))
         *verdict = TG_VERDICT_DONE;
     return reason;
 }

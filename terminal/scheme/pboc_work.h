@@ -12,7 +12,7 @@
 /* What the card has shown since it was last read. Each part is fetched when first needed. */
 struct pboc_sight {
     bool has_journey;
-    struct pboc_journey_record journey;
+    struct pboc_author author; /* of the journey, whose trail is in the tap's card */
     bool has_counter;
     uint16_t offline_counter;
     struct pboc_log_record log[PBOC_LOG_RECORDS]; /* newest first */
@@ -51,6 +51,8 @@ enum tg_reason pboc_start_credit(struct tg_tap *tap, uint8_t p1, struct pboc_loa
 enum tg_reason pboc_need_counter(struct tg_tap *tap);
 /* TG_REASON_UNSUPPORTED if the card has no CAPP record to show. */
 enum tg_reason pboc_need_journey(struct tg_tap *tap);
+/* Has the transaction that was started at that counter write the plan's trail. */
+enum tg_reason pboc_cache_journey(struct tg_tap *tap, uint16_t counter);
 /* `*record` is NULL past the end of the log, and where the card refuses or garbles it. */
 enum tg_reason pboc_log_at(struct tg_tap *tap, size_t index, const struct pboc_log_record **record);
 bool pboc_is_purchase(uint8_t type);
@@ -87,6 +89,7 @@ enum tg_reason pboc_confirm_load(struct tg_tap *tap);
 enum tg_reason pboc_read_last_charge(struct tg_tap *tap);
 enum tg_reason pboc_prepare_cancel(struct tg_tap *tap);
 
+enum tg_reason pboc_read_product(struct tg_tap *tap, uint8_t bytes[TG_PRODUCT_SIZE]);
 enum tg_reason pboc_prepare_update(struct tg_tap *tap);
 enum tg_reason pboc_confirm_update(struct tg_tap *tap);
 enum tg_reason pboc_examine_update(struct tg_tap *tap, const struct pboc_evidence *evidence,

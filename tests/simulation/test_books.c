@@ -21,7 +21,7 @@ static enum tg_reason never_believe(struct tg_tap *tap, struct tg_entry *doubt,
     if (doubt->kind == TG_KIND_TAP)
         *verdict = TG_VERDICT_NOT_DONE;
     /* Passback would hide the second charge. */
-    tap->card.journey.begun = false;
+    tap->card.trail.count = 0;
     return reason;
 }
 
