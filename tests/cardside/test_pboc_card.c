@@ -150,14 +150,14 @@ static void capp_record_changes_with_the_debit_or_not_at_all(void **state)
 
     for (uint32_t right = 0; right <= 1; right++) {
         start(rig, PBOC_FOR_CAPP, PBOC_TYPE_CAPP, 100, 1);
-        assert_int_equal(ask(rig->card, "80DCAAC82B AA2900 01%078d", 0).sw, TG_SW_OK);
+        assert_int_equal(ask(rig->card, "80DCAAC8B0 AAAE00 01%0344d", 0).sw, TG_SW_OK);
         rig->txn.amount = 99 + right;
         assert_int_equal(debit(rig), right ? TG_SW_OK : PBOC_SW_BAD_MAC);
         assert_int_equal(ask(rig->card, "00B201CC00").data[3], right);
         assert_int_equal(balance(rig), 1000 - 100 * right);
     }
-    assert_int_equal(ask(rig->card, "80DCAAC82B AA2900 %080d", 0).sw, PBOC_SW_WRONG_STATE);
-    assert_int_equal(ask(rig->card, "00DC01CC2B AA2900 %080d", 0).sw, TG_SW_MAC_MISSING);
+    assert_int_equal(ask(rig->card, "80DCAAC8B0 AAAE00 %0346d", 0).sw, PBOC_SW_WRONG_STATE);
+    assert_int_equal(ask(rig->card, "00DC01CCB0 AAAE00 %0346d", 0).sw, TG_SW_MAC_MISSING);
 }
 
 static void only_the_last_charge_is_cancelled_once_by_its_terminal(void **state)
