@@ -74,7 +74,7 @@ static enum tg_status run_import(struct cli_call *call, struct tg_error *error)
 }
 
 static const struct cli_option import_options[] = {
-    { "--allow-empty", NULL, "Take a file with a header and no cards, and so deny nobody", false },
+    { "--allow-empty", NULL, "Take a file with no cards, and so deny nobody", false },
     { 0 },
 };
 
