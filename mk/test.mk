@@ -36,7 +36,7 @@ test-simulation:
 	@rm -rf $(BUILD)/city
 
 bench:
-	@scripts/packages install build test
+	@scripts/packages install build test bench
 	+@$(AGAIN) -s run-benches
 
 $(BUILD)/tests/%.o: PATHS := $(TEST_PATHS)
