@@ -9,7 +9,10 @@
 #include "core/csv.h"
 #include "core/dump.h"
 #include "core/text.h"
+#include "terminal/fares/feed.h"
+#include "terminal/fares/feed_tables.h"
 #include "tests/fuzz/world.h"
+#include "tests/support/feed.h"
 #include "tests/support/scratch.h"
 
 #define INPUT "input"
@@ -260,6 +263,38 @@ static enum tg_status parse_csv(struct tg_span input, struct tg_error *error)
     return tg_csv_read_file(INPUT, &table, error);
 }
 
+/* A form feed ends each file, and they come in the order of tg_feed_tables. */
+static void seed_feeds(void)
+{
+#define PLACES "agency_timezone\nUTC\fstop_id,zone_id,parent_station\nA,1\nB,2,A\froute_id\nR\f"
+    fuzz_seed(tg_span_of_text("\f" PLACES FARE_COLUMNS "f,1.50,INR,1,60\f"
+                              "fare_id,route_id,origin_id,contains_id\nf,R,1\nf,,,2"));
+    fuzz_seed(tg_span_of_text(
+        "leg_group_id,fare_product_id,from_area_id,from_timeframe_group_id\ng,P,a,t\f" PLACES
+        "\f\frider_category_id,is_default_fare_category\nr,1\ffare_media_id,fare_media_type\nm,2\f"
+        "fare_product_id,amount,currency,rider_category_id,fare_media_id\nP,2,INR,r,m\f"
+        "area_id\na\farea_id,stop_id\na,A\fnetwork_id,route_id\nn,R\f"
+        "timeframe_group_id,service_id,start_time,end_time\nt,s,8:00:00,24:00:00\f\f"
+        "service_id,date,exception_type\ns,20260105,1\ffrom_network_id,to_network_id\nn,n\f"
+        "from_leg_group_id,to_leg_group_id,transfer_count,fare_transfer_type\ng,g,-1,0"));
+}
+
+static enum tg_status parse_feed(struct tg_span input, struct tg_error *error)
+{
+    char *files = memcpy(fuzz_allocate(input.size + 1), input.data, input.size), *rest = files;
+    struct tg_tariff tariff, again;
+    struct tg_feed_notes notes;
+
+    for (size_t i = 0; i < tg_feed_table_count; i++)
+        feed_put("feed", tg_feed_tables[i].file, rest ? strsep(&rest, "\f") : "");
+    free(files);
+    if (tg_feed_load("feed", &tariff, &notes, error) != TG_OK)
+        return error->status;
+    REQUIRE_OK(tg_tariff_open(tariff.bytes, &again, error), error);
+    tg_tariff_close(&tariff);
+    return TG_OK;
+}
+
 static void seed_times(void)
 {
     fuzz_seed(tg_span_of_text("2026-01-05T08:00:00.250+05:30"));
@@ -390,6 +425,7 @@ static const struct parser parsers[] = {
     { "refusals", 1000, true, seed_refusals, parse_refusals },
     { "text", 5000, true, seed_texts, parse_text },
     { "csv", 2000, true, seed_tables, parse_csv },
+    { "feed", 500, false, seed_feeds, parse_feed },
     { "time", 10000, false, seed_times, parse_time },
     { "money", 10000, false, seed_amounts, parse_money },
     { "rules", 3000, false, seed_rules, parse_rules },
