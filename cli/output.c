@@ -7,6 +7,7 @@
 
 #include "core/apdu.h"
 #include "core/hex.h"
+#include "terminal/fares/feed.h"
 
 enum {
     LINE_SIZE = 8192
@@ -85,6 +86,12 @@ void cli_aside(const char *format, ...)
     va_start(arguments, format);
     print_line(stderr, format, arguments);
     va_end(arguments);
+}
+
+void cli_feed_notes(const struct tg_feed_notes *notes)
+{
+    for (size_t i = 0; i < notes->count; i++)
+        cli_aside("tapgate: note: %s", notes->lines[i]);
 }
 
 void cli_complain(const struct tg_error *error)

@@ -15,6 +15,10 @@ void cli_say_to(FILE *out, const char *format, ...) TG_PRINTF(2);
 /* "tapgate: MESSAGE" on standard error, and under it the remedy. */
 void cli_complain(const struct tg_error *error);
 
+struct tg_feed_notes;
+
+void cli_feed_notes(const struct tg_feed_notes *notes); /* on standard error */
+
 /* A JSON string, cleaned likewise; null for NULL or empty text. */
 json_t *cli_json_text(const char *text);
 json_t *cli_json_hex(struct tg_span bytes);

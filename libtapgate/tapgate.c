@@ -47,6 +47,8 @@ static enum tg_status open_site(struct tapgate *terminal, const char *config,
     enum tg_status status =
         tg_site_open(&(struct tg_site_source){ .config = config }, &terminal->site, error);
 
+    if (status == TG_OK)
+        status = tg_site_load_tariff(terminal->site, error);
     return status == TG_OK ? tg_site_terminal(terminal->site, &engine, error) : status;
 }
 

@@ -6,6 +6,7 @@
 #include "terminal/driver.h"
 #include "terminal/inputs.h"
 #include "txnlog/recorded.h"
+#include "txnlog/tariffs.h"
 
 /* Its ports answer from the trace, and compare what the engine journals with what it did then. */
 struct replayer {
@@ -15,6 +16,9 @@ struct replayer {
     struct tg_rules rules;
     uint8_t rules_hash[TG_SHA256_SIZE];
     bool has_rules;
+    struct tg_content block; /* empty unless `tariff` is open */
+    struct tg_tariff tariff;
+    uint8_t tariff_hash[TG_SHA256_SIZE];
     void *work;
 
     const struct tg_recorded_tap *tap;
@@ -115,6 +119,29 @@ static enum tg_reason secretly(struct tg_ports *ports, tg_secret_step *step, str
     return TG_REASON_INTERRUPTED;
 }
 
+/* Rule sets that differ in a setting share a tariff, which may be large, so the last is kept. */
+static enum tg_status load_tariff(struct replayer *replayer, const char *rules,
+                                  struct tg_error *error)
+{
+    struct tg_content *block = &replayer->block;
+    uint8_t hash[TG_SHA256_SIZE];
+
+    if (!tg_rule_set_tariff(rules, hash))
+        return TG_OK;
+    replayer->rules.tariff = &replayer->tariff;
+    if (block->size > 0 && memcmp(hash, replayer->tariff_hash, sizeof hash) == 0)
+        return TG_OK;
+    tg_content_free(block);
+    memcpy(replayer->tariff_hash, hash, sizeof hash);
+    enum tg_status status = tg_journal_tariff(replayer->journal, hash, block, error);
+
+    if (status == TG_OK)
+        status = tg_tariff_open(tg_span_of(block->data, block->size), &replayer->tariff, error);
+    if (status != TG_OK)
+        tg_content_free(block);
+    return status;
+}
+
 static enum tg_status load_rules(struct replayer *replayer, struct tg_error *error)
 {
     const uint8_t *hash = replayer->tap->rules;
@@ -128,6 +155,8 @@ static enum tg_status load_rules(struct replayer *replayer, struct tg_error *err
     if (status == TG_OK)
         status = tg_rules_read(&replayer->rules, text, replayer->replay->drivers,
                                replayer->replay->driver_count, error);
+    if (status == TG_OK)
+        status = load_tariff(replayer, text, error);
     free(text);
     memcpy(replayer->rules_hash, hash, TG_SHA256_SIZE);
     replayer->has_rules = status == TG_OK;
@@ -204,6 +233,7 @@ enum tg_status tg_replay_run(struct tg_replay *replay, struct tg_journal *journa
                                 : tg_fail_memory(error);
 
     tg_rules_free(&replayer->rules);
+    tg_content_free(&replayer->block);
     free(replayer->work);
     free(replayer);
     return status;

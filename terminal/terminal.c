@@ -290,6 +290,15 @@ enum tg_status tg_terminal_ready(struct tg_terminal *terminal, const struct tg_s
     return get_sam(&terminal->ports, scheme, tg_role_for(kind), &sam, error);
 }
 
+/* Else a caller that forgot the feed would charge the flat fare. */
+static enum tg_status check_tariff(const struct tg_rules *rules, enum tg_kind kind,
+                                   struct tg_error *error)
+{
+    if (kind == TG_KIND_TAP && rules->fares.gtfs[0] && !rules->tariff)
+        return tg_fail(error, TG_ERR_INPUT, "the feed %s has not been loaded", rules->fares.gtfs);
+    return TG_OK;
+}
+
 enum tg_status tg_terminal_run(struct tg_terminal *terminal, struct tg_link *card,
                                const struct tg_request *request, struct tg_result *result,
                                struct tg_error *error)
@@ -309,6 +318,7 @@ enum tg_status tg_terminal_run(struct tg_terminal *terminal, struct tg_link *car
     };
 
     if (tg_request_check(request, error) != TG_OK ||
+        check_tariff(parts->rules, request->kind, error) != TG_OK ||
         tg_journal_check_room(parts->journal, error) != TG_OK) {
         *result = (struct tg_result){ 0 };
         return error->status;

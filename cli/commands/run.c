@@ -12,6 +12,7 @@
 struct printer {
     struct tg_listener listener;
     bool json;
+    const struct tg_feed_notes *notes;
     bool has_been_out;
     bool warned;
     struct cli_spool *out;
@@ -50,6 +51,8 @@ static void print_event(struct tg_listener *listener, const struct tg_service_ev
             complain("not reloaded, so the old rules stay", event->cause);
         else
             cli_aside("tapgate: reloaded");
+        if (!event->cause)
+            cli_feed_notes(printer->notes);
         break;
     case TG_NEWS_ALIVE:
         if (printer->warned || cli_spool_lost(printer->out) == 0)
@@ -98,8 +101,10 @@ static enum tg_status run_with(const struct cli_call *call, struct printer *prin
 
     if (status == TG_OK)
         status = tg_service_open(&parts, &service, error);
-    if (status == TG_OK)
+    if (status == TG_OK) {
+        cli_feed_notes(printer->notes);
         serve(call, service, taps);
+    }
     tg_service_close(service);
     tg_panel_listener_close(&panel);
     tg_systemd_listener_close(&systemd);
@@ -108,7 +113,9 @@ static enum tg_status run_with(const struct cli_call *call, struct printer *prin
 
 static enum tg_status run(struct cli_call *call, struct tg_error *error)
 {
-    struct printer printer = { .listener.hear = print_event, .json = call->json };
+    struct printer printer = { .listener.hear = print_event,
+                               .json = call->json,
+                               .notes = &tg_site_config(call->site)->notes };
     const char *limit = cli_option(call, "--taps");
     struct cli_spool *asides = NULL;
     int64_t taps = INT64_MAX;

@@ -137,6 +137,8 @@ static enum tg_status make_gate(struct job *job, size_t index, struct tg_error *
 
     job->settings[job->plan.overrides.count] = NULL;
     if (status == TG_OK)
+        status = tg_site_load_tariff(site, error);
+    if (status == TG_OK)
         job->setup.sites[index] =
             (struct tg_sim_site){ &tg_site_config(site)->rules, tg_site_journal_path(site),
                                   tg_site_sams(site) };

@@ -30,6 +30,8 @@ static enum tg_status transact(struct cli_call *call, const struct tg_request *r
 
 static enum tg_status run_tap(struct cli_call *call, struct tg_error *error)
 {
+    if (tg_site_load_tariff(call->site, error) != TG_OK)
+        return error->status;
     return transact(call, &(struct tg_request){ .kind = TG_KIND_TAP }, error);
 }
 

@@ -19,6 +19,8 @@ enum tg_status tg_equipment_init(struct tg_equipment *equipment, struct tg_site 
         status =
             tg_site_sam_address(site, rules->schemes[i].driver->scheme, TG_ROLE_DEBIT, &sam, error);
     if (status == TG_OK)
+        status = tg_site_load_tariff(site, error);
+    if (status == TG_OK)
         status = tg_site_terminal(site, &terminal, error);
     /* A full disk passes by itself, which a damaged journal or a second writer does not. */
     return status == TG_ERR_STORAGE && tg_site_is_short_of_room(site) ? TG_OK : status;

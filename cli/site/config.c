@@ -2,6 +2,7 @@
 
 #include <ctype.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 #include <unistd.h>
@@ -200,6 +201,36 @@ enum tg_status tg_config_load(struct tg_config *config, const char *path,
     return status == TG_OK ? tg_config_override(config, overrides, error) : status;
 }
 
+static void drop_tariff(struct tg_config *config)
+{
+    if (config->tariff)
+        tg_tariff_close(config->tariff);
+    free(config->tariff);
+    config->rules.tariff = config->tariff = NULL;
+}
+
+enum tg_status tg_config_load_tariff(struct tg_config *config, struct tg_error *error)
+{
+    struct tg_rules *rules = &config->rules;
+    char path[PATH_MAX];
+
+    if (!rules->fares.gtfs[0] || config->tariff)
+        return TG_OK;
+    rules->tariff = config->tariff = calloc(1, sizeof *config->tariff);
+    if (!config->tariff)
+        return tg_fail_memory(error);
+    enum tg_status status = tg_path_beside(config->path, rules->fares.gtfs, path, error);
+
+    if (status == TG_OK)
+        status = tg_feed_load(path, config->tariff, &config->notes, error);
+    if (status == TG_OK)
+        status = tg_feed_check_currency(path, config->tariff, rules->terminal.currency, error);
+    if (status == TG_OK)
+        return TG_OK;
+    drop_tariff(config);
+    return tg_error_locate(error, "fares.gtfs");
+}
+
 enum tg_status tg_config_check_reload(const struct tg_config *config, const struct tg_config *next,
                                       struct tg_error *error)
 {
@@ -238,5 +269,6 @@ enum tg_status tg_config_check_reload(const struct tg_config *config, const stru
 
 void tg_config_free(struct tg_config *config)
 {
+    drop_tariff(config);
     tg_rules_free(&config->rules);
 }

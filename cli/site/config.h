@@ -4,6 +4,7 @@
 
 #include "cli/site/path.h"
 #include "hal-rpi/panel_settings.h"
+#include "terminal/fares/feed.h"
 #include "terminal/rules.h"
 
 #define TG_CONFIG_NAME "terminal.ini"
@@ -18,6 +19,8 @@ struct tg_overrides {
 struct tg_config {
     char path[PATH_MAX]; /* empty if there is no file */
     struct tg_rules rules;
+    struct tg_tariff *tariff; /* what `rules` points to; NULL until a feed is loaded */
+    struct tg_feed_notes notes;
     struct tg_zone zone;
     struct tg_panel_settings panel;
     /* Links as written, by place in `rules.schemes`; empty where the site has no such SAM. */
@@ -34,6 +37,9 @@ const char *tg_config_search(void);
 enum tg_status tg_config_load(struct tg_config *config, const char *path,
                               struct tg_overrides overrides, struct tg_error *error);
 void tg_config_free(struct tg_config *config);
+
+/* Gives the rules the tariff of fares.gtfs, unless that is not set or they have it already. */
+enum tg_status tg_config_load_tariff(struct tg_config *config, struct tg_error *error);
 
 /* The two halves of a load without a file, for a caller that has settings to put between them. */
 enum tg_status tg_config_start(struct tg_config *config, struct tg_overrides overrides,

@@ -23,6 +23,7 @@ struct tg_site {
     struct tg_config config;
     struct tg_clock clock;
     tg_link_wrapper *wrap;
+    bool prices_taps;
     char journal_path[PATH_MAX];
     char refusals_path[PATH_MAX];
     struct tg_refusals refusals;
@@ -286,6 +287,14 @@ void tg_site_drop(struct tg_site *site, struct tg_link *link)
     free(open);
 }
 
+enum tg_status tg_site_load_tariff(struct tg_site *site, struct tg_error *error)
+{
+    site->prices_taps = true;
+    if (site->config.rules.fares.gtfs[0] && !site->config.tariff)
+        close_terminal(site);
+    return tg_config_load_tariff(&site->config, error);
+}
+
 enum tg_status tg_site_reload(struct tg_site *site, struct tg_overrides overrides,
                               struct tg_error *error)
 {
@@ -297,6 +306,8 @@ enum tg_status tg_site_reload(struct tg_site *site, struct tg_overrides override
 
     if (status == TG_OK)
         status = tg_config_check_reload(&site->config, next, error);
+    if (status == TG_OK && site->prices_taps)
+        status = tg_config_load_tariff(next, error);
     if (status == TG_OK) {
         close_terminal(site);
         tg_config_free(&site->config);

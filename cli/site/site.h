@@ -62,6 +62,12 @@ struct tg_sams tg_site_sams(struct tg_site *site);
 void tg_site_drop(struct tg_site *site, struct tg_link *link);
 
 /*
+ * Loads the feed of fares.gtfs, if that is set, now and at each reload. It is for whoever prices
+ * taps: a top-up need not wait for a feed, or fail with it. This may close the site's terminal.
+ */
+enum tg_status tg_site_load_tariff(struct tg_site *site, struct tg_error *error);
+
+/*
  * Reads the configuration again, all or nothing. Success closes the site's terminal, and ends the
  * life of each scheme's profile.
  */

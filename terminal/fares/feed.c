@@ -149,3 +149,15 @@ enum tg_status tg_feed_load(const char *path, struct tg_tariff *tariff, struct t
     tg_tariff_builder_free(load.builder);
     return status;
 }
+
+enum tg_status tg_feed_check_currency(const char *path, const struct tg_tariff *tariff,
+                                      const char *currency, struct tg_error *error)
+{
+    if (strcmp(tariff->currency, currency) == 0)
+        return TG_OK;
+    tg_fail(error, TG_ERR_INPUT, "the fares of %s are in %s, and the site's cards hold %s", path,
+            tariff->currency, currency);
+    return tg_error_advise(error,
+                           "use a feed in %s, or a site made with --set terminal.currency=%s",
+                           currency, tariff->currency);
+}

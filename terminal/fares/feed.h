@@ -22,4 +22,8 @@ struct tg_feed_notes {
 enum tg_status tg_feed_load(const char *path, struct tg_tariff *tariff, struct tg_feed_notes *notes,
                             struct tg_error *error);
 
+/* Fails unless the tariff of the feed at `path` is in the site's currency. */
+enum tg_status tg_feed_check_currency(const char *path, const struct tg_tariff *tariff,
+                                      const char *currency, struct tg_error *error);
+
 #endif
