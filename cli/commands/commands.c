@@ -36,6 +36,7 @@ static const struct cli_command *const commands[] = {
     &cli_replay,
     &cli_audit,
     /* Tools */
+    &cli_fare,
     &cli_simulate,
     &cli_apdu,
     &cli_serve,

@@ -9,6 +9,7 @@ extern const struct cli_command cli_sam_issue, cli_sam_info, cli_sam_retry, cli_
 extern const struct cli_command cli_card_issue, cli_read;
 extern const struct cli_command cli_tap, cli_credit, cli_debit, cli_cancel, cli_update, cli_verify;
 extern const struct cli_command cli_run, cli_doctor;
+extern const struct cli_command cli_fare;
 extern const struct cli_command cli_deny_import, cli_deny_add, cli_deny_remove, cli_deny_list;
 extern const struct cli_command cli_log_list, cli_log_show, cli_log_verify, cli_replay;
 extern const struct cli_command cli_simulate, cli_apdu, cli_serve;

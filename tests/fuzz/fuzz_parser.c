@@ -14,6 +14,7 @@
 #include "tests/fuzz/world.h"
 #include "tests/support/feed.h"
 #include "tests/support/scratch.h"
+#include "tests/support/tariffs.h"
 
 #define INPUT "input"
 #define COPY "copy"
@@ -417,6 +418,26 @@ static enum tg_status parse_entry(struct tg_span input, struct tg_error *error)
     return TG_OK;
 }
 
+static void seed_tariffs(void)
+{
+    for (int version = 1; version <= 2; version++) {
+        struct town town = town_sample(version);
+
+        fuzz_seed(town.tariff.bytes);
+        tg_tariff_close(&town.tariff);
+    }
+}
+
+static enum tg_status parse_tariff(struct tg_span input, struct tg_error *error)
+{
+    struct tg_tariff tariff;
+
+    if (tg_tariff_open(input, &tariff, error) != TG_OK)
+        return error->status;
+    tariff_exercise(&tariff);
+    return TG_OK;
+}
+
 static const struct parser parsers[] = {
     { "config", 1000, true, seed_config, parse_config },
     { "keys", 2000, true, seed_keys, parse_keys },
@@ -429,6 +450,7 @@ static const struct parser parsers[] = {
     { "time", 10000, false, seed_times, parse_time },
     { "money", 10000, false, seed_amounts, parse_money },
     { "rules", 3000, false, seed_rules, parse_rules },
+    { "tariff", 2000, false, seed_tariffs, parse_tariff },
     { "entry", 5000, false, seed_entry, parse_entry },
 };
 

@@ -39,6 +39,8 @@ size_t split_words(char *line, char **words, size_t count)
     for (char *word = strtok_r(line, " ", &rest); word; word = strtok_r(NULL, " ", &rest)) {
         assert_true(count < WORDS_MAX - 1);
         words[count++] = word;
+        for (char *mark; (mark = strchr(word, INNER_SPACE[0]));)
+            *mark = ' ';
     }
     return count;
 }

@@ -13,6 +13,9 @@ struct run {
     const char *err;
 };
 
+/* Stands for a space that stays inside its argument. */
+#define INNER_SPACE "\x1F"
+
 /* The arguments are split at each space; no shell is involved. Standard input is empty. */
 struct run tapgate(const char *format, ...) TG_PRINTF(1);
 struct run tapgate_fed(const char *input, const char *format, ...) TG_PRINTF(2);
