@@ -214,7 +214,7 @@ static enum tg_status run(struct cli_call *call, struct tg_error *error)
 
 static const struct cli_option options[] = {
     { "--gtfs", "FEED", "A GTFS feed: a folder or a zip", false },
-    { "--leg", "LEG", "ROUTE,FROM,TO,TIME[,ARRIVAL]; once for each leg, in order", true },
+    { "--leg", "LEG", "ROUTE,FROM,TO,TIME[,ARRIVAL]; one for each leg", true },
     { "--rider", "ID", "A rider category; by default the feed's own default", false },
     { "--media", "ID", "A fare medium; by default the feed's transit card", false },
     { 0 },
@@ -225,11 +225,9 @@ const struct cli_command cli_fare = {
     .usage = "--gtfs FEED --leg LEG... [--rider ID] [--media ID]",
     .options = options,
     .summary = "Price a journey under a GTFS feed, and show the rules used",
-    .details =
-        "Needs no site. A time without an offset is in the feed's zone. Leave ROUTE, FROM or\n"
-        "TO empty where a gate would not know it. Exits 1 if the feed has no fare.\n",
-    .examples =
-        "tapgate fare --gtfs feed.zip --leg red,central,airport,2026-01-05T08:00\n"
-        "tapgate fare --gtfs feed --leg 2,A,B,2026-01-05T08:00 --leg 6,B,C,2026-01-05T08:40\n",
+    .details = "Needs no site. A time without an offset is in the feed's zone. Leave ROUTE,\n"
+               "FROM or TO empty where a gate would not know it. Exits 1 if there is no fare.\n",
+    .examples = "tapgate fare --gtfs feed.zip --leg red,central,airport,2026-01-05T08:00\n"
+                "tapgate fare --gtfs feed --leg 2,A,B,2026-01-05T08:00 --rider YOUTH\n",
     .run = run,
 };

@@ -86,6 +86,8 @@ void tariff_exercise(const struct tg_tariff *tariff)
     assert_true(price.step_count <= TG_COUNT(price.steps));
     for (size_t i = 0; i < price.step_count; i++)
         assert_true(strlen(tg_tariff_name(tariff, price.steps[i].product)) < tariff->bytes.size);
+    for (tg_fare_id id = 0; id < 64; id++)
+        assert_true(strlen(tg_tariff_name(tariff, id)) < tariff->bytes.size);
     tg_price_lowest(tariff, legs, payer, &amount);
     tg_price_highest(tariff, legs, payer, &amount);
     tg_tariff_zone(tariff, &zone);
