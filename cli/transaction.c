@@ -2,8 +2,10 @@
 
 #include <inttypes.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "cli/site/list.h"
+#include "terminal/fares/charge.h"
 
 static const struct wording {
     enum tg_reason reason;
@@ -15,7 +17,8 @@ static const struct wording {
     { TG_REASON_EXPIRED, "the card has expired", "take it to the ticket office" },
     { TG_REASON_BLOCKED, "the card is blocked", "take it to the ticket office" },
     { TG_REASON_PASSBACK, "passback, the card was just admitted", "wait, or use another card" },
-    { TG_REASON_NO_FARE, "there is no fare for this journey", "check the fare rules" },
+    { TG_REASON_NO_FARE, "there is no fare for this journey",
+      "see the staff, or set fares.no_fare" },
     { TG_REASON_UNKNOWN_CARD, "unknown card", "use one issued for this site" },
     { TG_REASON_CARD_LOST, "the card left too soon", "tap again" },
     { TG_REASON_AUTHENTICATION, "the card failed authentication", "use one issued for this site" },
@@ -61,6 +64,12 @@ static void add_amount(struct tg_list *parts, const struct tg_entry *entry)
                     entry->outcome == TG_IN_DOUBT ? " may have moved" : "");
 }
 
+/* Whether a tap cost something other than its plain fare. */
+static bool is_remarkable(const struct tg_entry *entry)
+{
+    return entry->basis[0] && strcmp(entry->basis, tg_basis_name(TG_BASIS_FARE)) != 0;
+}
+
 char *cli_transaction_verdict(const struct tg_entry *entry, char text[CLI_VERDICT_SIZE])
 {
     static const char *const relations[] = {
@@ -73,6 +82,8 @@ char *cli_transaction_verdict(const struct tg_entry *entry, char text[CLI_VERDIC
     if (entry->reason != TG_REASON_NONE)
         tg_list_add(&parts, "%s", wording_of(entry->reason).cause);
     add_amount(&parts, entry);
+    if (entry->outcome != TG_DECLINED && is_remarkable(entry))
+        tg_list_add(&parts, "%s", entry->basis);
     if (entry->autoload != 0)
         tg_list_add(&parts, "auto top-up +%s", money(entry, entry->autoload, amount));
     if (entry->related != 0)
@@ -118,6 +129,10 @@ json_t *cli_transaction_json(const struct tg_entry *entry)
     for (size_t i = 0; i < TG_COUNT(extras); i++)
         if (extras[i].value != 0)
             cli_json_set(&object, extras[i].key, json_integer(extras[i].value));
+    if (is_remarkable(entry))
+        cli_json_set(&object, "basis", cli_json_text(entry->basis));
+    if (entry->rider[0])
+        cli_json_set(&object, "rider", cli_json_text(entry->rider));
     return object;
 }
 

@@ -118,6 +118,11 @@ static enum tg_status parse_amount(const struct tg_setting *setting, int64_t *me
 {
     char range[RANGE_TEXT_SIZE];
     int64_t value = 0;
+
+    if ((setting->flags & TG_SETTING_AUTO) && strcasecmp(text, "auto") == 0) {
+        *member = TG_AUTO;
+        return TG_OK;
+    }
     enum tg_status status = tg_money_parse(text, digits, &value, error);
 
     if (status != TG_OK && !(setting->flags & TG_SETTING_SECRET))
@@ -218,7 +223,10 @@ char *tg_setting_format(const struct tg_setting *setting, const void *section, i
         snprintf(text, TG_SETTING_TEXT_SIZE, "%" PRId64, *number);
         break;
     case TG_SETTING_AMOUNT:
-        tg_money_format(*number, digits, text);
+        if ((setting->flags & TG_SETTING_AUTO) && *number == TG_AUTO)
+            snprintf(text, TG_SETTING_TEXT_SIZE, "auto");
+        else
+            tg_money_format(*number, digits, text);
         break;
     case TG_SETTING_CHOICE:
         snprintf(text, TG_SETTING_TEXT_SIZE, "%s", setting->choices[*number]);
@@ -255,7 +263,7 @@ void tg_settings_default(const struct tg_settings *settings, void *section, int 
         if (!setting->fallback || !setting->fallback[0])
             continue;
         enum tg_status status =
-            setting->type == TG_SETTING_AMOUNT
+            setting->type == TG_SETTING_AMOUNT && !(setting->flags & TG_SETTING_AUTO)
                 ? default_amount(setting, member_of(setting, section), digits, &error)
                 : tg_setting_parse(setting, section, setting->fallback, digits, &error);
 

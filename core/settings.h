@@ -32,7 +32,11 @@ enum tg_setting_flag {
     TG_SETTING_RULE = 1 << 0,
     /* Never echoed in a message. `init` makes a random one: digits for text, max bytes for hex. */
     TG_SETTING_SECRET = 1 << 1,
+    /* An amount that may be "auto", which is TG_AUTO. */
+    TG_SETTING_AUTO = 1 << 2,
 };
+
+#define TG_AUTO INT64_C(-1)
 
 struct tg_setting {
     const char *key;

@@ -72,7 +72,11 @@ static const char *contradiction_in(const struct tg_entry *entry)
     if (entry->outcome == TG_APPROVED &&
         entry->balance != entry->opening + entry->autoload + entry->amount)
         return "its amount does not lead from its opening balance to its balance";
-    if (entry->owed != 0 && (entry->owed < 0 || entry->owed > -entry->amount))
+    /* A tap that takes nothing may owe what it set out to give back, which no card can confirm. */
+    bool gives_back = entry->kind == TG_KIND_TAP && entry->amount >= 0 && is_money(entry->asked);
+    int64_t most = gives_back ? entry->asked - entry->amount : -entry->amount;
+
+    if (entry->owed != 0 && (entry->owed < 0 || entry->owed > most))
         return "it owes what was not paid";
     return NULL;
 }

@@ -1,6 +1,7 @@
 #include "terminal/decide.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 struct facts {
     const struct tg_request *request;
@@ -16,6 +17,21 @@ static int64_t ms_since(const struct tg_moment *then, const struct tg_moment *no
     if (then->boot != 0 && then->boot == now->boot)
         return now->uptime_ms - then->uptime_ms;
     return now->time.ms - then->time.ms;
+}
+
+static bool is_last_tap(const struct tg_trail *trail, const struct tg_entry *row)
+{
+    return row->kind == TG_KIND_TAP && trail->count > 0 &&
+           trail->stamps[0].wall == tg_time_wall(row->at.time) &&
+           strcmp(row->mode, tg_mode_name(trail->stamps[0].mode)) == 0;
+}
+
+/* A torn exit has closed its entry, so a fresh one would cost the passenger the highest fare. */
+static bool is_still_inside(const struct facts *facts, const struct tg_entry *earlier)
+{
+    return facts->rules->terminal.mode == TG_MODE_EXIT &&
+           is_last_tap(&facts->card->trail, earlier) &&
+           ms_since(&earlier->at, facts->now) <= facts->rules->fares.journey_time * 1000;
 }
 
 /* Whether the request asks for the same thing as an earlier transaction, soon after it. */
@@ -36,6 +52,9 @@ static bool repeats(const struct facts *facts, const struct tg_entry *earlier)
             return earlier->related == request->refund;
         return soon && earlier->asked == request->amount;
     case TG_KIND_TAP:
+        return strcmp(earlier->mode, tg_mode_name((enum tg_mode)facts->rules->terminal.mode)) ==
+                   0 &&
+               (soon || is_still_inside(facts, earlier));
     case TG_KIND_CANCEL:
         return soon;
     default:
@@ -56,7 +75,7 @@ static bool plan_recovery(const struct facts *facts, struct tg_plan *plan)
         /* A gate opens only for a fresh cryptogram, hence the debit of zero. */
         plan->action = tg_kind_charges(earlier->kind) ? TG_ACTION_CHARGE : TG_ACTION_NONE;
         plan->related = earlier->seq;
-        plan->repays = earlier->owed > 0 ? earlier->seq : 0;
+        plan->repays = tg_entry_bought_nothing(earlier) ? earlier->seq : 0;
         return true;
     }
     for (size_t i = 0; i < past->count; i++)
@@ -88,24 +107,69 @@ static int64_t seconds_since_tap(const struct facts *facts)
     return llabs(tg_time_wall(facts->now->time) - stamp);
 }
 
+/* A tap that was torn here admitted nobody: it opens no journey, and earns no transfer. */
+static void forget_unserved_tap(const struct tg_past *past, struct tg_trail *trail)
+{
+    for (size_t i = 0; i < past->count; i++)
+        if (past->unserved[i] && is_last_tap(trail, &past->entries[i]) &&
+            trail->stamps[0].mode != TG_MODE_EXIT)
+            tg_trail_pop(trail);
+}
+
+/* A pass that was good at the entry sees its holder out. */
+static bool has_pass(const struct facts *facts, enum tg_mode mode)
+{
+    const struct tg_pass *pass = &facts->card->product.pass;
+    const struct tg_stamp *last = &facts->card->trail.stamps[0];
+    bool leaves = mode == TG_MODE_EXIT && facts->card->trail.count > 0 &&
+                  last->mode == TG_MODE_ENTRY &&
+                  tg_time_wall(facts->now->time) - last->wall <= facts->rules->fares.journey_time;
+
+    return facts->rules->fares.passes && (tg_pass_covers(pass, tg_time_day(facts->now->time)) ||
+                                          (leaves && tg_pass_covers(pass, last->wall / TG_DAY)));
+}
+
+static void plan_payment(const struct tg_card *card, const struct tg_charge *charge,
+                         struct tg_plan *plan)
+{
+    int64_t due = charge->stamp.paid;
+    int64_t refund = card->refundable < charge->deposit ? card->refundable : charge->deposit;
+
+    if (due < 0 && card->balance + refund > card->capacity)
+        refund = 0;
+    plan->owed = -due > refund ? -due - refund : 0;
+    plan_charge(card, due + plan->owed, plan);
+    if (card->balance != TG_NO_BALANCE && card->balance + card->autoload < due + charge->minimum)
+        plan->refusal = TG_REASON_FUNDS;
+}
+
 static void plan_tap(const struct facts *facts, struct tg_plan *plan)
 {
-    const struct tg_trail *trail = &facts->card->trail;
-    const struct tg_fare_settings *fares = &facts->rules->fares;
-    enum tg_mode mode = (enum tg_mode)facts->rules->terminal.mode;
-    int64_t wall = tg_time_wall(facts->now->time);
+    const struct tg_terminal_settings *terminal = &facts->rules->terminal;
+    const struct tg_card *card = facts->card;
+    enum tg_mode mode = (enum tg_mode)terminal->mode;
+    const struct tg_passage passage = {
+        mode,
+        terminal->stop,
+        terminal->route,
+        facts->now->time,
+        card->product.rider,
+        has_pass(facts, mode),
+    };
 
-    plan_charge(facts->card, fares->flat, plan);
-    /* An entry only makes sure that the exit can be paid for. */
-    if (mode == TG_MODE_ENTRY) {
-        plan->amount = 0;
-        plan->autoload = 0;
-    }
-    tg_trail_push(&plan->trail,
-                  &(struct tg_stamp){ .mode = mode, .wall = wall, .paid = -plan->amount });
+    if (mode != TG_MODE_EXIT)
+        forget_unserved_tap(facts->past, &plan->trail);
+    struct tg_charge charge = tg_charge_of(facts->rules, &plan->trail, &passage);
+
+    plan_payment(card, &charge, plan);
+    charge.stamp.paid = -plan->amount;
+    tg_trail_push(&plan->trail, &charge.stamp);
     plan->stamps = true;
-    if (trail->count > 0 && trail->stamps[0].mode == mode &&
-        seconds_since_tap(facts) < fares->passback)
+    plan->basis = charge.basis;
+    if (charge.refused)
+        plan->refusal = TG_REASON_NO_FARE;
+    if (card->trail.count > 0 && card->trail.stamps[0].mode == mode &&
+        seconds_since_tap(facts) < facts->rules->fares.passback)
         plan->refusal = TG_REASON_PASSBACK;
 }
 
@@ -159,7 +223,7 @@ static void plan_cancel(const struct facts *facts, struct tg_plan *plan)
     for (size_t i = 0; i < facts->past->count && plan->repays == 0; i++) {
         const struct tg_entry *debt = &facts->past->entries[i];
 
-        if (debt->owed > 0 && debt->owed == card->last_charge &&
+        if (tg_entry_bought_nothing(debt) && debt->owed == card->last_charge &&
             tg_time_wall(debt->at.time) == card->last_charge_wall)
             plan->related = plan->repays = debt->seq;
     }
@@ -212,10 +276,4 @@ struct tg_plan tg_decide(const struct tg_tap_start *start, const struct tg_card 
     if (standing(&facts) != TG_REASON_NONE)
         plan.refusal = standing(&facts);
     return plan;
-}
-
-bool tg_rules_need_trail(const struct tg_rules *rules)
-{
-    (void)rules;
-    return false;
 }

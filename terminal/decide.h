@@ -3,7 +3,8 @@
 #define TG_TERMINAL_DECIDE_H
 
 #include "core/product.h"
-#include "terminal/fares/trail.h"
+#include "terminal/fares/charge.h"
+#include "terminal/fares/needs.h"
 #include "terminal/past.h"
 
 /* A card in any scheme, as it has just been read. */
@@ -39,7 +40,9 @@ struct tg_plan {
     enum tg_reason refusal; /* TG_REASON_NONE to go ahead */
     enum tg_action action;
     int64_t amount; /* signed as the card sees it */
+    int64_t owed;   /* due to the holder as well, but the card cannot be given it here */
     int64_t autoload;
+    enum tg_basis basis; /* if it `stamps` */
     /*
      * To leave on the card: the trail as it was read, with this tap in front if it `stamps`, or for
      * a cancel after tg_trail_cancel(). Only a tap stamps, and a recovery does not.
@@ -61,8 +64,5 @@ struct tg_tap_start {
 /* A balance that is not known yet is taken to be enough, so ask again once it is. */
 struct tg_plan tg_decide(const struct tg_tap_start *start, const struct tg_card *card,
                          const struct tg_past *past, const struct tg_rules *rules);
-
-/* Whether a tap looks at more of the trail than its newest stamp's mode, flags, time and stop. */
-bool tg_rules_need_trail(const struct tg_rules *rules);
 
 #endif

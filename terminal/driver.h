@@ -16,7 +16,7 @@ struct tg_sam_setup {
 
 /* What a scheme's cards can remember and do. Rules that need more are refused at load. */
 struct tg_room {
-    size_t stamps;  /* of the trail, each whole; transfers need 4 */
+    size_t stamps;  /* of the trail, each whole; transfers need 4; 0 if it pays no fares */
     bool day_total; /* the trail's `spent`, which a cap needs */
     bool refunds;   /* a debit SAM can give back part of the last charge: tg_card.refundable */
 };

@@ -5,11 +5,17 @@ bool tg_kind_charges(enum tg_kind kind)
     return kind == TG_KIND_TAP || kind == TG_KIND_DEBIT;
 }
 
+bool tg_entry_bought_nothing(const struct tg_entry *entry)
+{
+    return entry->owed > 0 && entry->amount < 0;
+}
+
 void tg_entry_approve(struct tg_entry *entry)
 {
     entry->outcome = TG_APPROVED;
     entry->reason = TG_REASON_NONE;
     entry->balance = entry->opening + entry->autoload + entry->amount;
+    entry->owed = entry->asked - entry->amount;
 }
 
 void tg_entry_decline(struct tg_entry *entry, enum tg_reason reason)
@@ -26,7 +32,7 @@ void tg_entry_decline(struct tg_entry *entry, enum tg_reason reason)
 void tg_past_open(struct tg_past *past)
 {
     for (size_t i = 0; i < past->count; i++)
-        past->unserved[i] = past->entries[i].owed > 0;
+        past->unserved[i] = tg_entry_bought_nothing(&past->entries[i]);
 }
 
 static void forget_debt(struct tg_past *past, int64_t seq)
@@ -59,7 +65,8 @@ void tg_past_settle(struct tg_past *past, size_t index, enum tg_verdict verdict)
         return;
     }
     tg_entry_approve(doubt);
-    doubt->owed = verdict == TG_VERDICT_DONE && charges && doubt->amount < 0 ? -doubt->amount : 0;
+    if (verdict == TG_VERDICT_DONE && charges && doubt->amount < 0)
+        doubt->owed = -doubt->amount;
     forget_debt(past, doubt->repays);
 }
 

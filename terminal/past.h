@@ -28,6 +28,9 @@ enum tg_verdict {
 /* Whether that kind of transaction takes money in return for something. */
 bool tg_kind_charges(enum tg_kind kind);
 
+/* Whether it is owed a charge that admitted nobody, and not what it should have given back. */
+bool tg_entry_bought_nothing(const struct tg_entry *entry);
+
 /* Each ends a transaction whose `opening`, and for an approval its amounts, are filled in. */
 void tg_entry_approve(struct tg_entry *entry);
 void tg_entry_decline(struct tg_entry *entry, enum tg_reason reason);

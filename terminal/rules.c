@@ -16,6 +16,9 @@
 
 static const char *const modes[] = { "flat", "entry", "exit", NULL };
 static const char *const admissions[] = { "fare", "identity", NULL };
+static const char *const charge_points[] = { "exit", "entry", NULL };
+static const char *const no_fares[] = { "refuse", "flat", NULL };
+static const char *const switches[] = { "no", "yes", NULL };
 static const char *const trusts[] = { "checked", "trusted", NULL };
 
 static const struct tg_setting terminal_items[] = {
@@ -52,12 +55,40 @@ static const struct tg_setting fare_items[] = {
       "Seconds in which a card that has just been admitted is refused; 0 turns this off" },
     { "recovery", TG_SETTING_SECONDS, RULE, FARES(recovery), 0, TG_DAY, "60", NULL,
       "Seconds in which a card that paid but was pulled away is admitted for nothing" },
+    { "media", TG_SETTING_TEXT, RULE, FARES(media), 0, TG_PLACE_SIZE - 1, NULL, NULL,
+      "The fare_media_id that the cards are; by default the feed's transit card" },
+    { "charge", TG_SETTING_CHOICE, RULE, FARES(charge), 0, 0, "exit", charge_points,
+      "exit charges the fare there; entry takes the highest fare, and the exit refunds" },
+    { "minimum", TG_SETTING_AMOUNT, RULE | TG_SETTING_AUTO, FARES(minimum), 0, TG_MONEY_MAX, "auto",
+      NULL, "The balance that an entry asks for; auto is the lowest fare from this stop" },
+    { "incomplete", TG_SETTING_AMOUNT, RULE | TG_SETTING_AUTO, FARES(incomplete), 0, TG_MONEY_MAX,
+      "auto", NULL,
+      "The price of a journey that lacks an entry or an exit; auto is the highest fare" },
+    { "journey_time", TG_SETTING_SECONDS, RULE, FARES(journey_time), 1, TG_DAY, "14400", NULL,
+      "Seconds from entry to exit, past which a journey counts as incomplete" },
+    { "same_stop", TG_SETTING_AMOUNT, RULE, FARES(same_stop), 0, TG_MONEY_MAX, "0", NULL,
+      "The price of leaving by the station of entry, within same_stop_time" },
+    { "same_stop_time", TG_SETTING_SECONDS, RULE, FARES(same_stop_time), 0, TG_DAY, "1200", NULL,
+      "Seconds after which leaving by the station of entry is a ride" },
+    { "transfer_time", TG_SETTING_SECONDS, RULE, FARES(transfer_time), 0, TG_DAY, "10800", NULL,
+      "The longest wait between two legs of a journey, where the feed sets no limit" },
+    { "no_fare", TG_SETTING_CHOICE, RULE, FARES(no_fare), 0, 0, "refuse", no_fares,
+      "Where the feed has no fare: refuse the card, or charge the flat fare" },
+    { "cap", TG_SETTING_AMOUNT, RULE, FARES(cap), 0, TG_MONEY_MAX, "0", NULL,
+      "The most that a card's taps cost in one calendar day; 0 turns this off" },
+    { "passes", TG_SETTING_CHOICE, RULE, FARES(passes), 0, 0, "no", switches,
+      "Whether a period pass on the card is honoured, which takes one more exchange" },
 };
 
 static const struct tg_settings terminal_settings = { terminal_items, TG_COUNT(terminal_items),
                                                       sizeof(struct tg_terminal_settings) };
 static const struct tg_settings fare_settings = { fare_items, TG_COUNT(fare_items),
                                                   sizeof(struct tg_fare_settings) };
+
+const char *tg_mode_name(enum tg_mode mode)
+{
+    return modes[mode];
+}
 
 enum tg_status tg_rules_init(struct tg_rules *rules, const char *currency, struct tg_error *error)
 {

@@ -14,6 +14,19 @@ enum tg_mode {
     TG_MODE_EXIT,
 };
 
+/* "flat", "entry" or "exit". */
+const char *tg_mode_name(enum tg_mode mode);
+
+enum tg_charge_point {
+    TG_CHARGE_AT_EXIT,
+    TG_CHARGE_AT_ENTRY,
+};
+
+enum tg_no_fare {
+    TG_NO_FARE_REFUSE,
+    TG_NO_FARE_FLAT,
+};
+
 enum tg_admission {
     TG_ADMIT_FARE,
     TG_ADMIT_IDENTITY,
@@ -46,8 +59,16 @@ struct tg_terminal_settings {
 struct tg_fare_settings {
     int64_t flat;
     char gtfs[TG_PATH_SIZE]; /* not a rule: the tariff that it yields is */
-    int64_t passback; /* seconds */
-    int64_t recovery; /* seconds */
+    int64_t passback;        /* seconds */
+    int64_t recovery;        /* seconds */
+    char media[TG_PLACE_SIZE];
+    int64_t charge;              /* enum tg_charge_point */
+    int64_t no_fare;             /* enum tg_no_fare */
+    int64_t minimum, incomplete; /* each may be TG_AUTO */
+    int64_t same_stop;
+    int64_t same_stop_time, journey_time, transfer_time; /* seconds */
+    int64_t cap;                                         /* 0 for none */
+    int64_t passes;                                      /* 1 if they are honoured */
 };
 
 struct tg_site_scheme {

@@ -21,6 +21,8 @@ static void begin(struct tg_tap *tap)
     snprintf(entry->stop, sizeof entry->stop, "%s", terminal->stop);
     snprintf(entry->route, sizeof entry->route, "%s", terminal->route);
     snprintf(entry->currency, sizeof entry->currency, "%s", terminal->currency);
+    if (entry->kind == TG_KIND_TAP)
+        snprintf(entry->mode, sizeof entry->mode, "%s", tg_mode_name((enum tg_mode)terminal->mode));
 }
 
 static enum tg_reason detect(struct tg_tap *tap)
@@ -69,6 +71,22 @@ static enum tg_reason read_card(struct tg_tap *tap)
     return reason;
 }
 
+static enum tg_reason read_product(struct tg_tap *tap)
+{
+    const struct tg_driver *driver = tap->scheme->driver;
+    struct tg_entry *entry = &tap->result->entry;
+    uint8_t bytes[TG_PRODUCT_SIZE] = { 0 };
+    struct tg_reader in = tg_reader_of(TG_SPAN(bytes));
+
+    if (entry->kind != TG_KIND_TAP || !driver->read_product || !tg_rules_need_product(tap->rules))
+        return TG_REASON_NONE;
+    enum tg_reason reason = driver->read_product(tap, bytes);
+
+    tap->card.product = tg_get_product(&in);
+    snprintf(entry->rider, sizeof entry->rider, "%s", tap->card.product.rider);
+    return reason;
+}
+
 /* Whether the tap is to make good that debt, with money or with a ride. */
 static bool would_repay(const struct tg_tap *tap, const struct tg_entry *debt)
 {
@@ -101,6 +119,10 @@ static enum tg_reason settle_doubts(struct tg_tap *tap)
 
         if (reason != TG_REASON_NONE)
             return reason;
+        /* An exit has settled that entry's deposit, so nothing is left of it to be owed. */
+        if (verdict == TG_VERDICT_DONE && earlier->amount < 0 &&
+            tg_trail_has_left(&tap->card.trail, tg_time_wall(earlier->at.time)))
+            verdict = TG_VERDICT_CANCELLED;
         if (doubt ? verdict != TG_VERDICT_UNKNOWN : verdict == TG_VERDICT_CANCELLED) {
             tg_past_settle(past, i, verdict);
             result->settled[result->settled_count++] = past->entries[i];
@@ -115,11 +137,13 @@ static enum tg_reason decide(struct tg_tap *tap)
 
     tap->plan = tg_decide(&tap->start, &tap->card, &tap->past, tap->rules);
     tap->result->detail = (struct tg_error){ 0 };
-    entry->asked = tap->plan.amount;
+    entry->asked = tap->plan.amount + tap->plan.owed;
     entry->amount = tap->plan.amount;
     entry->autoload = tap->plan.autoload;
     entry->related = tap->plan.related;
     entry->repays = tap->plan.repays;
+    if (tap->plan.stamps)
+        snprintf(entry->basis, sizeof entry->basis, "%s", tg_basis_name(tap->plan.basis));
     if (tap->past.strikes >= TG_STRIKES_MAX)
         tg_fail(&tap->result->detail, TG_ERR_ANSWER,
                 "the SAM has rejected this card %d times in a row, and is not asked again",
@@ -246,10 +270,7 @@ static enum tg_status carry_out(struct tg_tap *tap, struct tg_error *error)
 enum tg_status tg_tap_run(struct tg_tap *tap, struct tg_error *error)
 {
     static enum tg_reason (*const steps[])(struct tg_tap *) = {
-        detect,
-        read_card,
-        settle_doubts,
-        decide_and_prepare,
+        detect, read_card, read_product, settle_doubts, decide_and_prepare,
     };
     enum tg_reason reason = TG_REASON_NONE;
 

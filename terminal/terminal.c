@@ -259,6 +259,8 @@ enum tg_status tg_terminal_open(const struct tg_terminal_parts *parts,
     enum tg_status status = made->work ? start_timekeeper(made, error) : tg_fail_memory(error);
 
     if (status == TG_OK)
+        status = tg_rules_check(parts->rules, error);
+    if (status == TG_OK)
         status = tg_rules_write(parts->rules, &made->rules_text, error);
     if (status == TG_OK)
         status = keep_tariff(made, error);

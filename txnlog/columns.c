@@ -80,6 +80,9 @@ const struct tg_column tg_columns[] = {
     { "leap_ms", TG_COLUMN_LINK, AT(clock.leap_ms) },
     { "counter", TG_COLUMN_LINK, AT(counter) },
     { "strikes", TG_COLUMN_LINK, AT(strikes) },
+    { "mode", TG_COLUMN_TEXT, ARRAY(mode) },
+    { "rider", TG_COLUMN_TEXT, ARRAY(rider) },
+    { "basis", TG_COLUMN_TEXT, ARRAY(basis) },
 };
 
 const size_t tg_column_count = TG_COUNT(tg_columns);

@@ -60,6 +60,7 @@ bool tg_outcome_parse(const char *name, enum tg_outcome *outcome);
 
 enum {
     TG_PLACE_SIZE = 65,
+    TG_WORD_SIZE = 32,
     TG_EVIDENCE_MAX = 160,
     TG_RECEIPT_MAX = 64,
     TG_ENTRY_SIZE_MAX = 1024, /* encoded */
@@ -97,7 +98,7 @@ struct tg_entry {
     int64_t autoload; /* added by the card itself in the same command */
     int64_t opening;  /* the balance before; TG_NO_BALANCE if the card was not read */
     int64_t balance;  /* and after; TG_NO_BALANCE also in a doubt */
-    int64_t owed;     /* paid by the holder, who got nothing for it */
+    int64_t owed;     /* a charge that bought nothing, or what a tap could not give back */
     int64_t related;  /* the seq that this one recovers, refunds or cancels; or 0 */
     int64_t repays;   /* the seq that is no longer owed once this one is approved; or 0 */
     /* The scheme's own: what it needs to settle a doubt, and what the card signed. */
@@ -107,6 +108,10 @@ struct tg_entry {
     size_t receipt_size;
     int64_t counter; /* the number that the card gives this transaction, from 1; or 0 */
     int64_t strikes; /* wrong cryptograms in a row from this card, each of which cost a SAM a try */
+    /* Of a tap; otherwise empty. */
+    char mode[TG_WORD_SIZE];
+    char rider[TG_WORD_SIZE]; /* the card's category, if the rules have any */
+    char basis[TG_WORD_SIZE]; /* the rule that decided the amount: "fare", "pass" */
 };
 
 /*

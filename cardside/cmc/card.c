@@ -60,6 +60,7 @@ static const struct command {
     { CMC_CARD_GET_STATUS, NO_P1P2, cmc_card_get_status },
     { CMC_CARD_BEGIN_PERSO, NO_P1P2 | BLANK | CHALLENGE, cmc_card_begin_perso },
     { CMC_CARD_LOAD_KEY, NO_P1P2 | BLANK | CHANNEL, cmc_card_load_key },
+    { CMC_CARD_LOAD_PRODUCT, NO_P1P2 | BLANK | CHANNEL, cmc_card_load_product },
     { CMC_CARD_CREATE_PURSE, NO_P1P2 | BLANK | CHANNEL, cmc_card_create_purse },
 };
 

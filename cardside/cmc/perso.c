@@ -37,6 +37,7 @@ uint16_t cmc_card_begin_perso(struct cmc_card *card, const struct tg_apdu *apdu,
     if (genuine) {
         memory->transport_tries = CMC_CARD_TRANSPORT_TRIES;
         tg_wipe(memory->slots, sizeof memory->slots);
+        tg_wipe(memory->product, sizeof memory->product);
         card->session->personalising = true;
         card->session->channel = channel.key;
         tg_put_span(out, TG_SPAN(channel.card_cryptogram));
@@ -69,6 +70,22 @@ uint16_t cmc_card_load_key(struct cmc_card *card, const struct tg_apdu *apdu, st
     }
     tg_wipe(&key, sizeof key);
     return slot ? TG_SW_OK : TG_SW_NO_REFERENCE;
+}
+
+uint16_t cmc_card_load_product(struct cmc_card *card, const struct tg_apdu *apdu,
+                               struct tg_writer *out)
+{
+    struct tg_writer file = TG_WRITER(card->memory->product);
+    struct cmc_product_block block;
+
+    (void)out;
+    if (!cmc_open_product_block(apdu->data, &card->session->channel, &block))
+        return end_channel(card, TG_SW_SECURITY);
+    if (block.offset + sizeof block.bytes > CMC_PRODUCT_SIZE)
+        return TG_SW_WRONG_OFFSET;
+    file.size = block.offset;
+    tg_put_span(&file, TG_SPAN(block.bytes));
+    return TG_SW_OK;
 }
 
 static bool has_every_key(const struct cmc_card_memory *memory)

@@ -57,6 +57,6 @@ typedef uint16_t cmc_card_handler(struct cmc_card *card, const struct tg_apdu *a
 cmc_card_handler cmc_card_read_purse, cmc_card_debit, cmc_card_credit;
 cmc_card_handler cmc_card_read_binary, cmc_card_atomic_update;
 cmc_card_handler cmc_card_get_status, cmc_card_begin_perso, cmc_card_load_key,
-    cmc_card_create_purse;
+    cmc_card_load_product, cmc_card_create_purse;
 
 #endif

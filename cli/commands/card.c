@@ -37,6 +37,7 @@ static enum tg_status read_order(struct cli_call *call, struct tg_card_order *or
         .id = cli_option(call, "--id"),
         .first_day = tg_time_day(now),
         .last_day = default_last_day(now),
+        .rider = cli_option(call, "--rider"),
         .holder = cli_option(call, "--holder"),
         .enterprise = cli_option(call, "--enterprise"),
     };
@@ -125,6 +126,8 @@ static enum tg_status run(struct cli_call *call, struct tg_error *error)
     json_t *object =
         json_pack("{sssssiss}", "scheme", scheme, "card", id, "balance", 0, "expires", expires);
 
+    if (order.rider)
+        cli_json_set(&object, "rider", cli_json_text(order.rider));
     if (order.autoload != 0)
         cli_json_set(&object, "autoload", json_integer(order.autoload));
     return cli_json_print(object, error);
@@ -135,6 +138,7 @@ static const struct cli_option options[] = {
     { "--id", "DIGITS", "The card's number", false },
     { "--autoload", "AMOUNT", "What the card tops itself up by when it runs short", false },
     { "--expires", "DATE", "Its last day; default five years from today", false },
+    { "--rider", "ID", "Its rider_category_id; default the feed's", false },
     { "--holder", "TEXT", "Whom the identity check names (pboc)", false },
     { "--enterprise", "DIGITS", "The holder's enterprise; default the site's (pboc)", false },
     { "--yes", NULL, "Do not ask before erasing a card on a reader (pboc)", true },

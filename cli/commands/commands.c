@@ -19,6 +19,7 @@ static const struct cli_command *const commands[] = {
     &cli_debit,
     &cli_cancel,
     &cli_update,
+    &cli_pass,
     &cli_verify,
     /* The validator */
     &cli_run,

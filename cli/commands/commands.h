@@ -6,7 +6,7 @@
 
 extern const struct cli_command cli_demo, cli_init, cli_new;
 extern const struct cli_command cli_sam_issue, cli_sam_info, cli_sam_retry, cli_sam_job;
-extern const struct cli_command cli_card_issue, cli_read;
+extern const struct cli_command cli_card_issue, cli_read, cli_pass;
 extern const struct cli_command cli_tap, cli_credit, cli_debit, cli_cancel, cli_update, cli_verify;
 extern const struct cli_command cli_run, cli_doctor;
 extern const struct cli_command cli_fare;

@@ -30,6 +30,7 @@ static const char *time_or_raw(const struct tg_card_time *time, char text[TG_TIM
 
 static json_t *statement_json(const struct tg_statement *statement)
 {
+    const struct tg_product *product = &statement->product;
     char time[TG_TIME_TEXT_SIZE];
     json_t *object = json_object();
     json_t *history = json_array();
@@ -52,7 +53,26 @@ static json_t *statement_json(const struct tg_statement *statement)
         cli_json_set(&object, "blocked", json_true());
     if (statement->autoload != 0)
         cli_json_set(&object, "autoload", json_integer(statement->autoload));
+    if (product->rider[0])
+        cli_json_set(&object, "rider", cli_json_text(product->rider));
+    if (product->pass.held) {
+        cli_json_set(&object, "pass_from",
+                     json_string(tg_day_format(product->pass.first_day, time)));
+        cli_json_set(&object, "pass_until",
+                     json_string(tg_day_format(product->pass.last_day, time)));
+    }
     return object;
+}
+
+static void print_product(const struct tg_product *product)
+{
+    char first[TG_TIME_TEXT_SIZE], last[TG_TIME_TEXT_SIZE];
+
+    if (product->rider[0])
+        cli_say("Rider     %s", product->rider);
+    if (product->pass.held)
+        cli_say("Pass      %s to %s", tg_day_format(product->pass.first_day, first),
+                tg_day_format(product->pass.last_day, last));
 }
 
 /* A card does not say what its currency is, so amounts have the site's decimals and no code. */
@@ -74,6 +94,7 @@ static void print_text(const struct tg_statement *statement, struct tg_site *sit
     cli_say("%-9s %s", expired ? "Expired" : "Expires", time_or_raw(&statement->expiry, time));
     if (statement->autoload != 0)
         cli_say("Autoload  %s", tg_money_format(statement->autoload, digits, amount));
+    print_product(&statement->product);
     cli_say("History   %s", statement->history_count > 0 ? "newest first" : "none");
     for (size_t i = 0; i < statement->history_count; i++) {
         const struct tg_history_line *line = &statement->history[i];

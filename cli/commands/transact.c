@@ -4,6 +4,7 @@
 #include "cli/options.h"
 #include "cli/transaction.h"
 #include "core/hex.h"
+#include "core/product.h"
 
 static enum tg_status transact(struct cli_call *call, const struct tg_request *request,
                                struct tg_error *error)
@@ -147,6 +148,53 @@ const struct cli_command cli_update = {
     .examples = "tapgate update --offset 0 --data 0102A0B0 --card card.emu\n",
     .needs = CLI_NEEDS_SITE,
     .run = run_update,
+};
+
+static enum tg_status run_pass(struct cli_call *call, struct tg_error *error)
+{
+    const struct tg_clock *clock = tg_site_clock(call->site);
+    struct tg_pass pass = { .held = true, .first_day = tg_time_day(clock->now(clock).time) };
+    struct tg_request request = { .kind = TG_KIND_UPDATE,
+                                  .offset = TG_PRODUCT_OFFSET,
+                                  .size = TG_PASS_SIZE };
+    struct tg_writer data = TG_WRITER(request.data);
+    const char *from = cli_option(call, "--from");
+    const char *until = cli_option(call, "--until");
+    bool removes = cli_option(call, "--remove") != NULL;
+
+    if (removes ? from || until : !until)
+        return cli_misuse(call, error, "pass takes either --until DATE or --remove");
+    if (removes)
+        return transact(call, &request, error);
+    if (from && tg_day_parse(from, &pass.first_day, error) != TG_OK)
+        return tg_error_locate(error, "--from");
+    if (tg_day_parse(until, &pass.last_day, error) != TG_OK)
+        return tg_error_locate(error, "--until");
+    tg_put_pass(&data, &pass);
+    if (data.spoiled)
+        return cli_misuse(call, error, "the pass would end before it begins");
+    if (!tg_site_config(call->site)->rules.fares.passes)
+        cli_aside("tapgate: warning: only terminals with passes = yes in [fares] honour a pass");
+    return transact(call, &request, error);
+}
+
+static const struct cli_option pass_options[] = {
+    { "--until", "DATE", "Its last day", false },
+    { "--from", "DATE", "Its first day; default today", false },
+    { "--remove", NULL, "Take the pass off the card", false },
+    { 0 },
+};
+
+const struct cli_command cli_pass = {
+    .name = "pass",
+    .usage = "--until DATE [--from DATE] | --remove",
+    .options = pass_options,
+    .summary = "Put a period pass on a card, in place of any that it has",
+    .details = "No money moves: take the price at the till, or from the purse with debit.\n"
+               "This is an update of the product file, and needs the product SAM.\n",
+    .examples = "tapgate pass --until 2030-12-31 --card card.emu\n",
+    .needs = CLI_NEEDS_SITE,
+    .run = run_pass,
 };
 
 static enum tg_status run_verify(struct cli_call *call, struct tg_error *error)

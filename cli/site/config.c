@@ -215,7 +215,7 @@ enum tg_status tg_config_load_tariff(struct tg_config *config, struct tg_error *
     char path[PATH_MAX];
 
     if (!rules->fares.gtfs[0] || config->tariff)
-        return TG_OK;
+        return tg_rules_check(rules, error);
     rules->tariff = config->tariff = calloc(1, sizeof *config->tariff);
     if (!config->tariff)
         return tg_fail_memory(error);
@@ -226,7 +226,7 @@ enum tg_status tg_config_load_tariff(struct tg_config *config, struct tg_error *
     if (status == TG_OK)
         status = tg_feed_check_currency(path, config->tariff, rules->terminal.currency, error);
     if (status == TG_OK)
-        return TG_OK;
+        return tg_rules_check(rules, error);
     drop_tariff(config);
     return tg_error_locate(error, "fares.gtfs");
 }

@@ -1,8 +1,9 @@
 #include "core/scheme/cmc_perso.h"
 
-/* Each with its padding. The sizes differ, so neither payload can pass for the other. */
+/* Each with its padding. The sizes differ, so no payload can pass for another. */
 enum {
     KEY_PAYLOAD_SIZE = 4 * TG_DES_BLOCK,
+    PRODUCT_PAYLOAD_SIZE = 3 * TG_DES_BLOCK,
     PLAN_PAYLOAD_SIZE = 2 * TG_DES_BLOCK,
 };
 
@@ -50,6 +51,30 @@ bool cmc_open_card_key(struct tg_span sealed, const struct cmc_key *channel,
     *ref = cmc_get_key_ref(&in);
     *key = cmc_key_of(tg_get_span(&in, CMC_KEY_SIZE));
     tg_wipe(payload, sizeof payload);
+    return genuine && !in.spoiled;
+}
+
+void cmc_seal_product_block(struct tg_writer *out, const struct cmc_key *channel,
+                            const struct cmc_product_block *block)
+{
+    uint8_t payload[PRODUCT_PAYLOAD_SIZE];
+    struct tg_writer clear = TG_WRITER(payload);
+
+    tg_put_u8(&clear, block->offset);
+    tg_put_span(&clear, TG_SPAN(block->bytes));
+    cmc_seal_payload(out, cmc_key_bytes(channel), tg_written(&clear));
+}
+
+bool cmc_open_product_block(struct tg_span sealed, const struct cmc_key *channel,
+                            struct cmc_product_block *block)
+{
+    uint8_t payload[PRODUCT_PAYLOAD_SIZE];
+    struct tg_writer clear = TG_WRITER(payload);
+    bool genuine = cmc_open_payload(&clear, cmc_key_bytes(channel), sealed);
+    struct tg_reader in = tg_reader_of(tg_written(&clear));
+
+    block->offset = tg_get_u8(&in);
+    tg_get_bytes(&in, block->bytes, sizeof block->bytes);
     return genuine && !in.spoiled;
 }
 

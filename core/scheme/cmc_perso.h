@@ -5,8 +5,9 @@
  *     90 50 00 00 0A          Get Card Status: cmc_put_card_status
  *     00 84 00 00 08          Get Challenge
  *     90 52 00 00 10 .. 08    Begin Personalisation: host challenge and host cryptogram. The card
- *                             forgets any keys that it has, and answers with its cryptogram
+ *                             forgets any keys and product, and answers with its cryptogram
  *     90 54 00 00 24 ..       Load Key: cmc_seal_card_key, for each key of both generations
+ *     90 58 00 00 1C ..       Load Product: cmc_seal_product_block, for a rider category
  *     90 56 00 00 14 ..       Create Purse: cmc_seal_purse_plan. After it only the first two work
  */
 #ifndef TG_CORE_SCHEME_CMC_PERSO_H
@@ -36,6 +37,17 @@ void cmc_seal_card_key(struct tg_writer *out, const struct cmc_key *channel, str
                        const struct cmc_key *key);
 bool cmc_open_card_key(struct tg_span sealed, const struct cmc_key *channel,
                        struct cmc_key_ref *ref, struct cmc_key *key);
+
+/* A part of the product file. */
+struct cmc_product_block {
+    uint8_t offset;
+    uint8_t bytes[16];
+};
+
+void cmc_seal_product_block(struct tg_writer *out, const struct cmc_key *channel,
+                            const struct cmc_product_block *block);
+bool cmc_open_product_block(struct tg_span sealed, const struct cmc_key *channel,
+                            struct cmc_product_block *block);
 
 /* What the issuer chooses of a new purse. */
 struct cmc_purse_plan {

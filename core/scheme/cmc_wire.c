@@ -38,6 +38,7 @@ static const struct tg_instruction card_instructions[] = {
     { CMC_CARD_BEGIN_PERSO, 0, "Begin Personalisation" },
     { CMC_CARD_LOAD_KEY, TG_SECRET_COMMAND, "Load Key" },
     { CMC_CARD_CREATE_PURSE, 0, "Create Purse" },
+    { CMC_CARD_LOAD_PRODUCT, 0, "Load Product" },
 };
 
 const struct tg_dictionary cmc_sam_dictionary = { sam_instructions, TG_COUNT(sam_instructions) };

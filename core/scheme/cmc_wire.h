@@ -42,6 +42,7 @@ enum {
     CMC_CARD_BEGIN_PERSO = 0x9052,
     CMC_CARD_LOAD_KEY = 0x9054,
     CMC_CARD_CREATE_PURSE = 0x9056,
+    CMC_CARD_LOAD_PRODUCT = 0x9058,
 };
 
 extern const struct tg_dictionary cmc_sam_dictionary;

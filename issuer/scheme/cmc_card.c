@@ -5,6 +5,7 @@
 
 #include "core/calendar.h"
 #include "core/hex.h"
+#include "core/product.h"
 #include "core/scheme/cmc_perso.h"
 #include "issuer/scheme/cmc_host.h"
 
@@ -41,7 +42,7 @@ enum tg_status cmc_check_order(const struct tg_card_order *order, char id[TG_CAR
     }
     snprintf(id, TG_CARD_ID_SIZE, "%.*s%s", (int)(CAN_DIGITS - length), "0000000000000000",
              order->id);
-    return TG_OK;
+    return tg_rider_check(order->rider, error);
 }
 
 /* It holds the card's keys, so it is wiped afterwards. */
@@ -156,7 +157,25 @@ static enum tg_status send_sealed(const struct job *job, uint16_t code, struct t
     return tg_link_call(job->card, &command, &answer, error);
 }
 
-static enum tg_status personalise(struct job *job, struct tg_error *error)
+static enum tg_status load_rider(const struct job *job, const char *rider, struct tg_error *error)
+{
+    uint8_t product[TG_PRODUCT_SIZE], sealed[CMC_SEALED_KEY_SIZE];
+    struct tg_writer out = TG_WRITER(product);
+    struct tg_reader in = tg_reader_of(TG_SPAN(product));
+    struct cmc_product_block block = { .offset = TG_PRODUCT_OFFSET };
+    enum tg_status status = TG_OK;
+
+    tg_put_new_product(&out, rider);
+    for (; in.rest.size > 0 && status == TG_OK; block.offset += sizeof block.bytes) {
+        out = TG_WRITER(sealed);
+        tg_get_bytes(&in, block.bytes, sizeof block.bytes);
+        cmc_seal_product_block(&out, &job->channel.key, &block);
+        status = send_sealed(job, CMC_CARD_LOAD_PRODUCT, tg_written(&out), error);
+    }
+    return status;
+}
+
+static enum tg_status personalise(struct job *job, const char *rider, struct tg_error *error)
 {
     uint8_t sealed[CMC_SEALED_KEY_SIZE];
     struct tg_writer out;
@@ -167,6 +186,8 @@ static enum tg_status personalise(struct job *job, struct tg_error *error)
         cmc_seal_card_key(&out, &job->channel.key, cmc_site_key_at(i).ref, &job->keys[i]);
         status = send_sealed(job, CMC_CARD_LOAD_KEY, tg_written(&out), error);
     }
+    if (status == TG_OK && rider)
+        status = load_rider(job, rider, error);
     if (status != TG_OK)
         return status;
     out = TG_WRITER(sealed);
@@ -187,7 +208,7 @@ enum tg_status cmc_issue_card(const struct tg_issuing *site, struct tg_link *car
     if (status == TG_OK)
         status = fetch_keys(&job);
     if (status == TG_OK)
-        status = personalise(&job, error);
+        status = personalise(&job, order->rider, error);
     tg_wipe(&job, sizeof job);
     return status;
 }

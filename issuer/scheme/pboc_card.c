@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "core/calendar.h"
+#include "core/product.h"
 #include "core/scheme/pboc_crypto.h"
 #include "core/scheme/pboc_profile.h"
 #include "core/scheme/pboc_wire.h"
@@ -45,6 +46,7 @@ enum {
 struct content {
     struct pboc_issuer_file issuer_file;
     struct pboc_subapplication identity;
+    const char *rider;
 };
 
 static bool is_printable(const char *text)
@@ -108,6 +110,9 @@ static enum tg_status plan(const struct tg_card_order *order, struct content *co
                 "not hold");
         return tg_error_advise(error, "leave out --autoload, and top up with: tapgate credit");
     }
+    if (tg_rider_check(order->rider, error) != TG_OK)
+        return error->status;
+    content->rider = order->rider;
     memcpy(content->identity.expiry, file->expiry, sizeof file->expiry);
     return plan_identity(order, &content->identity, error);
 }
@@ -395,7 +400,9 @@ static void fill_files(struct job *job, struct tg_facts *remarks)
                        (struct pboc_fmcos_step){ PBOC_CARD_GET_CANCELLABLE, 0, PBOC_P2_PURSE,
                                                  .le = PBOC_LOG_RECORD_SIZE }) == TG_SW_NO_RECORD;
 
-    tg_put_fill(&out, 0, PBOC_PRODUCT_SIZE);
+    tg_put_fill(&out, 0, TG_PRODUCT_OFFSET);
+    tg_put_new_product(&out, job->content.rider);
+    tg_put_fill(&out, 0, PBOC_PRODUCT_SIZE - out.size);
     write_file(job, PBOC_SFI_PRODUCT, tg_written(&out));
     out = TG_WRITER(data);
     pboc_put_subapplication(&out, &job->content.identity);

@@ -32,6 +32,21 @@ void tg_trail_push(struct tg_trail *trail, const struct tg_stamp *stamp)
     trail->stamps[0] = *stamp;
 }
 
+void tg_trail_pop(struct tg_trail *trail)
+{
+    trail->spent = clamp(trail->spent - trail->stamps[0].paid, 0, UINT32_MAX);
+    trail->count--;
+    memmove(&trail->stamps[0], &trail->stamps[1], trail->count * sizeof trail->stamps[0]);
+}
+
+bool tg_trail_has_left(const struct tg_trail *trail, int64_t wall)
+{
+    for (size_t i = 1; i < trail->count; i++)
+        if (trail->stamps[i].wall == wall && trail->stamps[i].mode == TG_MODE_ENTRY)
+            return trail->stamps[i - 1].mode == TG_MODE_EXIT;
+    return false;
+}
+
 void tg_trail_cancel(struct tg_trail *trail, int64_t wall, int64_t amount)
 {
     bool counted = is_of_newest_day(trail, wall);
@@ -43,6 +58,9 @@ void tg_trail_cancel(struct tg_trail *trail, int64_t wall, int64_t amount)
 
         stamp->capped = stamp->capped && !counted;
         if (stamp->wall == wall && stamp->paid == amount) {
+            /* The exit after a deposit ended the leg that it paid for. */
+            if (stamp->bearing == TG_BEARING_DEPOSIT && i > 0 && stamp[-1].mode == TG_MODE_EXIT)
+                stamp[-1].bearing = TG_BEARING_NONE;
             stamp->paid = 0;
             stamp->bearing = TG_BEARING_NONE;
             return;

@@ -43,6 +43,12 @@ struct tg_trail {
 /* Adds the newest tap, and keeps `spent`. A trail can be rebuilt from a log with this. */
 void tg_trail_push(struct tg_trail *trail, const struct tg_stamp *stamp);
 
+/* Takes the newest tap off again. There must be one. */
+void tg_trail_pop(struct tg_trail *trail);
+
+/* Whether it has an entry at `wall`, and next an exit. */
+bool tg_trail_has_left(const struct tg_trail *trail, int64_t wall);
+
 /* The tap that paid `amount` at `wall` has been cancelled: it paid nothing, and earns nothing. */
 void tg_trail_cancel(struct tg_trail *trail, int64_t wall, int64_t amount);
 

@@ -180,8 +180,11 @@ static enum tg_reason complete_trail(struct tg_tap *tap, bool last_is_whole)
 
     if (trail->count == 0)
         return TG_REASON_NONE;
-    if (tg_rules_need_trail(tap->rules) ||
-        (!last_is_whole && trail->stamps[0].bearing == TG_BEARING_DEPOSIT)) {
+    /* A record that only carries an entry lacks its route and its deposit. */
+    bool lacks_entry = !last_is_whole && trail->stamps[0].mode == TG_MODE_ENTRY &&
+                       (tap->rules->tariff || trail->stamps[0].bearing == TG_BEARING_DEPOSIT);
+
+    if (lacks_entry || tg_rules_need_trail(tap->rules)) {
         reason = need_log(tap);
         cmc_trail_of_log(&work->purse, &work->log, trail);
     }
@@ -262,6 +265,7 @@ static enum tg_reason examine(struct tg_tap *tap, struct tg_entry *doubt, enum t
     enum tg_reason reason = need_log(tap);
 
     *verdict = cmc_verdict_of_log(&work->purse, &work->log, doubt, &evidence);
+    cmc_trail_of_log(&work->purse, &work->log, &tap->card.trail);
     return reason;
 }
 

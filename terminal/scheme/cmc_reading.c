@@ -131,6 +131,19 @@ static const char *type_name(uint8_t type)
     return "other";
 }
 
+/* Other issuers' cards have no such file. */
+static enum tg_status read_fare_product(struct tg_link *card, struct tg_product *product,
+                                        struct tg_error *error)
+{
+    uint8_t bytes[TG_PRODUCT_SIZE];
+    struct tg_reader in = tg_reader_of(TG_SPAN(bytes));
+    enum tg_status status = cmc_read_product(card, TG_PRODUCT_OFFSET, sizeof bytes, bytes, error);
+
+    if (status == TG_OK)
+        *product = tg_get_product(&in);
+    return status == TG_ERR_REFUSED || status == TG_ERR_ANSWER ? TG_OK : status;
+}
+
 enum tg_status cmc_read_statement(struct tg_link *card, const void *profile,
                                   struct tg_statement *statement, struct tg_error *error)
 {
@@ -148,6 +161,9 @@ enum tg_status cmc_read_statement(struct tg_link *card, const void *profile,
     if (status != TG_OK && status != TG_ERR_REFUSED)
         return status;
 
+    status = read_fare_product(card, &statement->product, error);
+    if (status != TG_OK)
+        return status;
     tg_hex_format(TG_SPAN(purse.can), statement->card, sizeof statement->card);
     statement->balance = purse.balance;
     statement->expiry.wall = cmc_expiry_day(&purse) * TG_DAY;

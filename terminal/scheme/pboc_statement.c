@@ -306,6 +306,20 @@ static enum tg_status read_beijing(struct tg_link *card, struct tg_statement *st
     return read_purse(card, SIGNED, statement, error);
 }
 
+/* A blocked card may keep it to itself. */
+static enum tg_status read_product(struct tg_link *card, struct tg_product *product,
+                                   struct tg_error *error)
+{
+    uint8_t bytes[TG_PRODUCT_OFFSET + TG_PRODUCT_SIZE];
+    struct tg_reader in = tg_reader_of(TG_SPAN(bytes));
+    enum tg_status status = read_file(card, PBOC_SFI_PRODUCT, bytes, sizeof bytes, error);
+
+    tg_get_span(&in, TG_PRODUCT_OFFSET);
+    if (status == TG_OK)
+        *product = tg_get_product(&in);
+    return status == TG_ERR_REFUSED || status == TG_ERR_ANSWER ? TG_OK : status;
+}
+
 enum tg_status pboc_read_statement(struct tg_link *card, const void *profile,
                                    struct tg_statement *statement, struct tg_error *error)
 {
@@ -319,6 +333,8 @@ enum tg_status pboc_read_statement(struct tg_link *card, const void *profile,
         enum tg_status status =
             read_application(card, i == 0 ? &own : &cities[i - 1], statement, error);
 
+        if (status == TG_OK && i == 0)
+            return read_product(card, &statement->product, error);
         if (status == TG_ERR_CHECK)
             blocked = *error;
         else if (status != TG_ERR_REFUSED)
