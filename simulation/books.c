@@ -80,7 +80,7 @@ static const char *enter_charge(struct event *event)
 {
     const struct tg_rules *rules = event->book->rules;
     struct tg_sim_account *account = event->account;
-    int64_t fare = rules->terminal.mode == TG_MODE_ENTRY ? 0 : rules->fares.flat;
+    int64_t fare = rules->fares.flat;
     int64_t price = event->request->kind == TG_KIND_DEBIT ? event->request->amount : fare;
 
     if (event->fact.moved == 0) {

@@ -147,6 +147,10 @@ static enum tg_status make_gate(struct job *job, size_t index, struct tg_error *
 
 static enum tg_status make_gates(struct job *job, struct tg_error *error)
 {
+    if (job->draft.rules.terminal.mode == TG_MODE_ENTRY || job->draft.rules.fares.cap > 0) {
+        tg_fail(error, TG_ERR_INPUT, "virtual passengers pay a whole fare at each tap");
+        return tg_error_advise(error, "leave out terminal.mode=entry and fares.cap");
+    }
     for (size_t i = 0; i < job->setup.gate_count; i++)
         if (make_gate(job, i, error) != TG_OK)
             return error->status;

@@ -90,6 +90,8 @@ static void lack_fare(const struct facts *facts, struct tg_charge *charge, int64
 {
     charge->refused = facts->fares->no_fare == TG_NO_FARE_REFUSE;
     settle(charge, TG_BASIS_NO_FARE, charge->refused ? 0 : cost);
+    if (charge->stamp.mode != TG_MODE_ENTRY)
+        charge->stamp.bearing = TG_BEARING_FIRST;
 }
 
 /* False if the tariff has no fare for it. */

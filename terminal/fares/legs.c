@@ -92,11 +92,13 @@ struct tg_addition tg_leg_addition(const struct tg_rules *rules, const struct tg
     if (tariff->has_transfers || tariff->has_joins)
         recall(rules, trail, offset, &journey);
     tg_price_journey(tariff, leg, 1, payer, &alone);
-    /* An earlier leg that today's tariff cannot price is left out, with all before it. */
+    /* An earlier leg that leaves the whole without a price is left out, with all before it. */
     for (size_t i = journey.first; i < NEWEST; i++) {
-        if (!tg_price_journey(tariff, &journey.legs[i], NEWEST - i, payer, &before) ||
-            !tg_price_journey(tariff, &journey.legs[i], TG_LEGS_MAX - i, payer, &after))
+        if (!tg_price_journey(tariff, &journey.legs[i], TG_LEGS_MAX - i, payer, &after))
             continue;
+        /* A through fare may price legs that have none of their own, and paid the flat one. */
+        if (!tg_price_journey(tariff, &journey.legs[i], NEWEST - i, payer, &before))
+            before.amount = journey.paid_from[i];
         int64_t step = after.amount - before.amount;
         int64_t least = journey.paid_from[i] > 0 ? -journey.paid_from[i] : 0;
 
