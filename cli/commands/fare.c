@@ -205,8 +205,7 @@ static enum tg_status run(struct cli_call *call, struct tg_error *error)
         return cli_misuse(call, error, "a journey has at most %d legs", TG_LEGS_MAX);
     if (tg_feed_load(path, &tariff, &notes, error) != TG_OK)
         return error->status;
-    for (size_t i = 0; i < notes.count; i++)
-        cli_aside("tapgate: note: %s", notes.lines[i]);
+    cli_feed_notes(&notes);
     status = quote(call, &tariff, texts, count, error);
     tg_tariff_close(&tariff);
     return status;

@@ -96,6 +96,16 @@ static enum tg_status read_table(struct load *load, const struct tg_feed_table *
     return status;
 }
 
+/* Each is allowed, but is more often an id that is spelled in two ways. */
+static void note_stray(struct load *load, const char *what, const char *id, const char *how)
+{
+    char *note = id ? new_note(load->notes) : NULL;
+
+    if (note)
+        snprintf(note, TG_FEED_NOTE_SIZE, "%s \"%.64s\" %s; ids must match letter for letter", what,
+                 id, how);
+}
+
 static enum tg_status fail_no_fares(const struct load *load, bool has_leg_rules,
                                     struct tg_error *error)
 {
@@ -107,6 +117,7 @@ static enum tg_status fail_no_fares(const struct load *load, bool has_leg_rules,
 
 static enum tg_status read_tables(struct load *load, struct tg_error *error)
 {
+    const struct tg_feed_sets *sets = &load->sets;
     struct reading legs, other;
     enum tg_status status = read_table(load, &tg_feed_tables[0], &legs, error);
     unsigned version = legs.whole_rows > 0 ? TG_FEED_V2 : TG_FEED_V1;
@@ -115,13 +126,17 @@ static enum tg_status read_tables(struct load *load, struct tg_error *error)
     for (size_t i = 1; status == TG_OK && i < tg_feed_table_count; i++) {
         const struct tg_feed_table *table = &tg_feed_tables[i];
 
-        if (!(table->versions & (version | (load->sets.services ? TG_FEED_TIMED : 0))))
+        if (!(table->versions & (version | (sets->services ? TG_FEED_TIMED : 0))))
             continue;
         status = read_table(load, table, &other, error);
         fare_rows += table->versions == TG_FEED_V1 ? other.rows : 0;
     }
     if (status != TG_OK)
         return status;
+    note_stray(load, "fare_leg_rules.txt: the network",
+               tg_feed_set_stray(sets->rule_networks, sets->route_networks), "has no route");
+    note_stray(load, "timeframes.txt: the group",
+               tg_feed_set_stray(sets->timeframes, sets->rule_timeframes), "is in no leg rule");
     bool has_both = version == TG_FEED_V2 && tg_feed_files_have(load->files, "fare_attributes.txt");
     char *note = has_both ? new_note(load->notes) : NULL;
 

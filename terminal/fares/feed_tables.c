@@ -17,16 +17,22 @@ static bool set_has(void *const *set, const char *name)
     return tfind(name, set, compare_names) != NULL;
 }
 
-static enum tg_status set_add(void **set, const char *name, struct tg_error *error)
+static bool is_sound(const struct tg_feed_row *row)
 {
-    if (!name[0] || set_has(set, name))
-        return TG_OK;
+    return row->error->status == TG_OK;
+}
+
+/* A failure goes into the row's error. */
+static void set_add(struct tg_feed_row *row, void **set, const char *name)
+{
+    if (!is_sound(row) || !name[0] || set_has(set, name))
+        return;
     char *copy = strdup(name);
 
     if (copy && tsearch(copy, set, compare_names))
-        return TG_OK;
+        return;
     free(copy);
-    return tg_fail_memory(error);
+    tg_fail_memory(row->error);
 }
 
 void tg_feed_sets_free(struct tg_feed_sets *sets)
@@ -34,11 +40,32 @@ void tg_feed_sets_free(struct tg_feed_sets *sets)
     tdestroy(sets->services, free);
     tdestroy(sets->groups, free);
     tdestroy(sets->left_out_groups, free);
+    tdestroy(sets->rule_networks, free);
+    tdestroy(sets->route_networks, free);
+    tdestroy(sets->rule_timeframes, free);
+    tdestroy(sets->timeframes, free);
 }
 
-static bool is_sound(const struct tg_feed_row *row)
+struct stray_search {
+    void *other;
+    const char *found;
+};
+
+static void look_for_stray(const void *node, VISIT when, void *context)
 {
-    return row->error->status == TG_OK;
+    struct stray_search *search = context;
+    const char *name = *(const char *const *)node;
+
+    if ((when == postorder || when == leaf) && !search->found && !set_has(&search->other, name))
+        search->found = name;
+}
+
+const char *tg_feed_set_stray(const void *set, void *other)
+{
+    struct stray_search search = { other, NULL };
+
+    twalk_r(set, look_for_stray, &search);
+    return search.found;
 }
 
 static unsigned weekdays_of(struct tg_feed_row *row)
@@ -72,10 +99,12 @@ static enum tg_status take_leg_rule(struct tg_feed_row *row)
         .priority = tg_field_number(row, "rule_priority", 0, INT32_MAX, 0),
     };
 
-    if (is_sound(row) && row->is_left_out)
-        return set_add(&row->sets->left_out_groups, made.group, row->error);
-    if (is_sound(row))
-        set_add(&row->sets->groups, made.group, row->error);
+    set_add(row, &row->sets->rule_timeframes, made.from_timeframe);
+    set_add(row, &row->sets->rule_timeframes, made.to_timeframe);
+    set_add(row, row->is_left_out ? &row->sets->left_out_groups : &row->sets->groups, made.group);
+    if (row->is_left_out)
+        return row->error->status;
+    set_add(row, &row->sets->rule_networks, made.network);
     return is_sound(row) ? tg_tariff_add_leg_rule(row->builder, &made, row->error)
                          : row->error->status;
 }
@@ -114,6 +143,7 @@ static enum tg_status take_route(struct tg_feed_row *row)
         .network = tg_field_text(row, "network_id"),
     };
 
+    set_add(row, &row->sets->route_networks, made.network);
     return is_sound(row) ? tg_tariff_add_route(row->builder, &made, row->error)
                          : row->error->status;
 }
@@ -221,6 +251,7 @@ static enum tg_status take_route_network(struct tg_feed_row *row)
         .route = tg_field_id(row, "route_id"),
     };
 
+    set_add(row, &row->sets->route_networks, made.network);
     return is_sound(row) ? tg_tariff_add_route_network(row->builder, &made, row->error)
                          : row->error->status;
 }
@@ -235,8 +266,8 @@ static enum tg_status take_timeframe(struct tg_feed_row *row)
         .end = tg_field_time(row, "end_time", TG_DAY),
     };
 
-    if (is_sound(row))
-        set_add(&row->sets->services, made.service, row->error);
+    set_add(row, &row->sets->services, made.service);
+    set_add(row, &row->sets->timeframes, made.group);
     return is_sound(row) ? tg_tariff_add_timeframe(row->builder, &made, row->error)
                          : row->error->status;
 }

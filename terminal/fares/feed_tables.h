@@ -10,6 +10,8 @@ struct tg_feed_sets {
     void *services;        /* those of the timeframes: a timetable has very many others */
     void *groups;          /* of the leg rules that were taken */
     void *left_out_groups; /* of those that were not */
+    void *rule_networks, *route_networks;
+    void *rule_timeframes, *timeframes;
 };
 
 struct tg_feed_row {
@@ -45,5 +47,8 @@ extern const struct tg_feed_table tg_feed_tables[];
 extern const size_t tg_feed_table_count;
 
 void tg_feed_sets_free(struct tg_feed_sets *sets);
+
+/* The first name in `set` that `other` lacks; or NULL. */
+const char *tg_feed_set_stray(const void *set, void *other);
 
 #endif

@@ -204,6 +204,17 @@ TEST(what_taps_cannot_know_is_noted_and_never_charged)
     assert_contains(notes.lines[1], "fare_leg_rules.txt:3: transfer_only is set in 1 row:");
 }
 
+TEST(id_spelled_in_two_ways_is_noted)
+{
+    write_v2();
+    feed_put("feed", "fare_leg_rules.txt", "fare_product_id,network_id\nP,Bus\n");
+    feed_put("feed", "timeframes.txt", "timeframe_group_id,service_id\npeak,s\n");
+    feed_put("feed", "calendar_dates.txt", "service_id,date,exception_type\ns,20260105,1\n");
+    assert_int_equal(price_in("feed"), UNKNOWN);
+    assert_contains(notes.lines[0], "the network \"Bus\" has no route");
+    assert_contains(notes.lines[1], "the group \"peak\" is in no leg rule");
+}
+
 TEST(mistakes_name_file_line_and_cause)
 {
     static const char *const cases[][3] = {
@@ -276,6 +287,7 @@ int main(void)
         scratch_test(empty_priority_column_makes_an_empty_network_match_all),
         scratch_test(timeframes_follow_their_calendars_and_no_other_service_is_looked_at),
         scratch_test(what_taps_cannot_know_is_noted_and_never_charged),
+        scratch_test(id_spelled_in_two_ways_is_noted),
         scratch_test(mistakes_name_file_line_and_cause),
         scratch_test(oversized_files_are_refused_whatever_a_zip_declares),
         scratch_test(damaged_zip_is_refused),
