@@ -163,29 +163,29 @@ static enum tg_status load_rules(struct replayer *replayer, struct tg_error *err
     return status;
 }
 
-static void run_again(struct replayer *replayer)
+static void run_again(struct replayer *replayer, struct tg_tap *tap)
 {
     struct tg_playback *playback = &replayer->playback;
     struct tg_span payload;
     struct tg_error error;
-    struct tg_tap tap = {
+
+    *tap = (struct tg_tap){
         .ports = &replayer->ports,
         .rules = &replayer->rules,
         .work = replayer->work,
         .result = &replayer->result,
     };
-
     if (load_rules(replayer, &error) != TG_OK) {
         tg_playback_differ(playback, "its rules cannot be loaded: %s", error.message);
         return;
     }
     if (!tg_playback_input(playback, TG_EVENT_REQUEST, &payload) ||
-        !tg_get_start(payload, &tap.start)) {
+        !tg_get_start(payload, &tap->start)) {
         tg_playback_differ(playback, "the record of its request is damaged");
         return;
     }
     tg_player_init(&replayer->card_player, playback, TG_PARTY_CARD);
-    tg_tap_run(&tap, &error);
+    tg_tap_run(tap, &error);
     if (replayer->entries_matched < replayer->tap->count)
         tg_playback_differ(playback, "the engine does not reach the recorded %s",
                            tg_step_name(replayer->tap->entries[replayer->entries_matched].step));
@@ -198,20 +198,22 @@ static enum tg_status visit(void *context, const struct tg_recorded_tap *tap,
     struct replayer *replayer = context;
     struct tg_replay *replay = replayer->replay;
     const char *difference = replayer->playback.difference;
+    struct tg_tap again;
 
-    (void)error;
     replayer->tap = tap;
     replayer->entries_matched = 0;
     tg_playback_start(&replayer->playback, tap->trace);
     if (tap->damage)
         tg_playback_differ(&replayer->playback, "%s", tap->damage);
     else
-        run_again(replayer);
+        run_again(replayer, &again);
     replay->taps++;
     replay->different += difference[0] != '\0';
     if (replay->report)
         replay->report(replay->context, tap, difference[0] ? difference : NULL);
-    return TG_OK;
+    if (difference[0] || !replay->watcher.see)
+        return TG_OK;
+    return replay->watcher.see(replay->watcher.context, tap, &again, error);
 }
 
 enum tg_status tg_replay_run(struct tg_replay *replay, struct tg_journal *journal,

@@ -221,7 +221,10 @@ static void tell_difference(void *demo, const struct tg_recorded_tap *tap, const
 
 static enum tg_status check_journal(struct demo *demo, struct tg_error *error)
 {
-    struct tg_replay replay = { &demo->system->driver, 1, tell_difference, demo, 0, 0 };
+    struct tg_replay replay = { .drivers = &demo->system->driver,
+                                .driver_count = 1,
+                                .report = tell_difference,
+                                .context = demo };
     struct tg_verification chain;
     struct tg_journal *journal = NULL;
 

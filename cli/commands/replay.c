@@ -5,6 +5,8 @@
 
 #include "cli/commands/commands.h"
 #include "cli/commands/log_filter.h"
+#include "cli/commands/replay_costs.h"
+#include "cli/options.h"
 #include "cli/output.h"
 
 /* A line that is lost shows when standard output is flushed, or in the count of differences. */
@@ -26,6 +28,7 @@ static enum tg_status run_replay(struct cli_call *call, struct tg_error *error)
 {
     const struct tg_driver *drivers[TG_SCHEMES_MAX];
     struct tg_replay replay = { .drivers = drivers, .report = print_difference, .context = call };
+    const char *feed = cli_option(call, "--gtfs");
     struct tg_filter filter;
     struct tg_journal *journal = NULL;
     enum tg_status status = cli_filter_read(call, &filter, error);
@@ -34,7 +37,8 @@ static enum tg_status run_replay(struct cli_call *call, struct tg_error *error)
     if (status == TG_OK)
         status = tg_site_journal(call->site, &journal, error);
     if (status == TG_OK)
-        status = tg_replay_run(&replay, journal, &filter, error);
+        status = feed ? cli_replay_costs(call, feed, &replay, journal, &filter, error)
+                      : tg_replay_run(&replay, journal, &filter, error);
     if (status != TG_OK)
         return status;
     if (replay.taps == 0 && (filter.card || filter.first_seq)) {
@@ -42,6 +46,8 @@ static enum tg_status run_replay(struct cli_call *call, struct tg_error *error)
         return tg_error_advise(error, "see what it has with: tapgate log list");
     }
     call->verdict = replay.different > 0 ? CLI_EXIT_DECLINED : CLI_EXIT_DONE;
+    if (feed)
+        return TG_OK;
     if (call->json)
         return cli_json_print(json_pack("{sIsI}", "replayed", (json_int_t)replay.taps, "different",
                                         (json_int_t)replay.different),
@@ -51,9 +57,15 @@ static enum tg_status run_replay(struct cli_call *call, struct tg_error *error)
     return TG_OK;
 }
 
+static const struct cli_option options[] = {
+    { "--gtfs", "FEED", "Show what each card would have paid under this feed", false },
+    { 0 },
+};
+
 const struct cli_command cli_replay = {
     .name = "replay",
-    .usage = "[SEQ | FIRST-LAST] [--card NUMBER]",
+    .usage = "[SEQ | FIRST-LAST] [--card NUMBER] [--gtfs FEED]",
+    .options = options,
     .max_arguments = 1,
     .summary = "Run journalled transactions again, and report any difference",
     .details = "The engine is fed the recorded answers, time and rules, and must send the same\n"
