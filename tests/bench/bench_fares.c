@@ -92,6 +92,7 @@ static struct tg_site *open_gate(bool loaded, int stop)
     snprintf(journal, sizeof journal, "terminal.journal=journal-%d-%d.db", loaded, stop);
     snprintf(place, sizeof place, "terminal.stop=S%d", stop);
     assert_ok(tg_site_open(&source, &site, &error), &error);
+    assert_ok(tg_site_load_tariff(site, &error), &error);
     return site;
 }
 
