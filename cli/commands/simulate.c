@@ -319,11 +319,11 @@ static enum tg_status run(struct cli_call *call, struct tg_error *error)
 
 static const struct cli_option options[] = {
     { "--taps", "N", "How many passenger taps to make", false },
-    { "--from", "FILE", "Run each row of a TIDES fare_transactions CSV as a debit", false },
+    { "--from", "FILE", "Run each row of a TIDES CSV as a debit", false },
     { "--scheme", "S", "A scheme to take; may be repeated; default all", true },
     { "--seed", "N", "Decides everything, the keys too; default 1", false },
-    { "--faults", "RATE", "The share of transactions that meet a fault, 0 to 1; default 0", false },
-    { "--gates", "N", "Gate 1 is DIR itself, the others DIR/gate-2 and on; default 1", false },
+    { "--faults", "RATE", "Share of taps with a fault, 0 to 1; default 0", false },
+    { "--gates", "N", "DIR itself, then DIR/gate-2 and on; default 1", false },
     { 0 },
 };
 
