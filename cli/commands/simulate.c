@@ -329,7 +329,7 @@ static const struct cli_option options[] = {
 
 const struct cli_command cli_simulate = {
     .name = "simulate",
-    .usage = "DIR (--taps N [--faults RATE] [--gates N] | --from FILE) [--scheme S] [--seed N]",
+    .usage = "DIR --taps N | DIR --from FILE",
     .min_arguments = 1,
     .max_arguments = 1,
     .options = options,
