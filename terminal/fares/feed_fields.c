@@ -69,14 +69,16 @@ int64_t tg_field_number(struct tg_feed_row *row, const char *column, int64_t min
     return refuse(row, column, wanted);
 }
 
-/* Each letter of `form` stands for a digit of that part, from `a` on; the rest for themselves. */
+/* Each letter of `form` stands for a digit of that part, from `a` to `c`; the rest for themselves. */
 static bool matches(const char *text, const char *form, int parts[3])
 {
     parts[0] = parts[1] = parts[2] = 0;
     for (; *form; form++, text++) {
-        if (islower((unsigned char)*form) ? !isdigit((unsigned char)*text) : *text != *form)
+        bool is_part = *form >= 'a' && *form <= 'c';
+
+        if (is_part ? !isdigit((unsigned char)*text) : *text != *form)
             return false;
-        if (islower((unsigned char)*form))
+        if (is_part)
             parts[*form - 'a'] = 10 * parts[*form - 'a'] + *text - '0';
     }
     return !*text;
