@@ -32,7 +32,7 @@ static struct tg_link *make_chip(struct any_site *site, const struct tg_chip_kin
     return link;
 }
 
-static struct tg_link *blank(struct any_site *site, const struct tg_chip_kind *kind)
+struct tg_link *any_site_blank(struct any_site *site, const struct tg_chip_kind *kind)
 {
     assert_true(site->chip_count < ANY_SITE_CHIPS_MAX);
     return site->chips[site->chip_count++] = make_chip(site, kind, NULL);
@@ -73,7 +73,7 @@ static void add_terminal(struct any_site *site)
     issuing.sams = any_sams_port(sams);
     for (size_t i = 0; i < issuer->role_count; i++) {
         enum tg_role role = issuer->roles[i];
-        struct tg_link *sam = blank(site, site->system->sam_kind);
+        struct tg_link *sam = any_site_blank(site, site->system->sam_kind);
 
         assert_ok(issuer->issue_sam(&issuing, sam, tg_role_name(role), &error), &error);
         sams->links[role] = sam;
@@ -140,7 +140,7 @@ struct tg_link *any_site_card(struct any_site *site, unsigned serial, int64_t au
     any_site_card_id(site, serial, id);
     if (issuer->check_order(&order, checked, &error) != TG_OK)
         return NULL;
-    struct tg_link *card = blank(site, site->system->card_kind);
+    struct tg_link *card = any_site_blank(site, site->system->card_kind);
 
     assert_ok(issuer->issue_card(&site->issuing, card, &order, &error), &error);
     return card;

@@ -52,6 +52,9 @@ void any_site_card_id(const struct any_site *site, unsigned serial, char id[TG_C
  */
 struct tg_link *any_site_card(struct any_site *site, unsigned serial, int64_t autoload);
 
+/* A factory-blank chip, which stays the site's. */
+struct tg_link *any_site_blank(struct any_site *site, const struct tg_chip_kind *kind);
+
 /* A freshly powered chip with a copy of that one's memory, for the caller to close. */
 struct tg_link *any_site_clone(struct any_site *site, struct tg_link *chip);
 
