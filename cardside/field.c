@@ -2,6 +2,17 @@
 
 #include "chipos/chip.h"
 
+const char *tg_loss_name(enum tg_loss loss)
+{
+    static const char *const names[] = {
+        [TG_LOSE_COMMAND] = "command",
+        [TG_LOSE_ANSWER] = "answer",
+        [TG_LOSE_HALF_WAY] = "half",
+    };
+
+    return loss < TG_COUNT(names) ? names[loss] : NULL;
+}
+
 /* A chip that loses power loses its session. A link that cannot be reset has none. */
 static void cut_power(struct tg_link *card)
 {
@@ -27,7 +38,11 @@ static enum tg_status transmit(struct tg_link *link, const struct tg_command *co
     if (!field->torn) {
         if (!tears_now(field, command))
             return tg_link_transmit(field->card, command, answer, error);
-        if (field->loss == TG_LOSE_ANSWER)
+        struct tg_chip *chip = tg_chip_of(tg_link_innermost(field->card));
+
+        if (field->loss == TG_LOSE_HALF_WAY && chip)
+            field->half_written = tg_chip_interrupt_next(chip, command);
+        if (field->loss != TG_LOSE_COMMAND)
             tg_link_transmit(field->card, command, answer, error);
         field->torn = true;
         cut_power(field->card);

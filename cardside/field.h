@@ -5,16 +5,21 @@
 #include "core/link.h"
 
 enum tg_loss {
-    TG_LOSE_COMMAND, /* the chip never sees it */
-    TG_LOSE_ANSWER,  /* the chip runs it, and the terminal never hears */
+    TG_LOSE_COMMAND,  /* the chip never sees it */
+    TG_LOSE_ANSWER,   /* the chip runs it, and the terminal never hears */
+    TG_LOSE_HALF_WAY, /* the same, but a chip whose writes are not atomic stores only a part */
 };
+
+/* "command", "answer" or "half"; NULL past the last. */
+const char *tg_loss_name(enum tg_loss loss);
 
 /* The link to give the terminal. It needs no closing, and the card stays the caller's. */
 struct tg_field {
     struct tg_link link;
     struct tg_link *card;
-    size_t exchanges; /* tried so far */
-    bool torn;        /* the card has left, and answers no more */
+    size_t exchanges;  /* tried so far */
+    bool torn;         /* the card has left, and answers no more */
+    bool half_written; /* as it left */
     size_t tear_at;
     bool tear_at_commit;
     enum tg_loss loss;

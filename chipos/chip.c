@@ -12,7 +12,8 @@ struct tg_chip {
     struct tg_chip_context context;
     struct tg_t0 t0;
     struct tg_chip_store *store;
-    void *stored; /* the memory as the store has it */
+    void *stored;    /* the memory as the store has it */
+    bool interrupts; /* the next command; `stored` is then up to date, even with no store */
 };
 
 bool tg_chip_le_is(const struct tg_chip_context *chip, const struct tg_apdu *apdu, size_t le)
@@ -24,6 +25,7 @@ static void power_up(struct tg_chip *chip)
 {
     tg_wipe(chip->context.session, chip->kind->session_size);
     tg_wipe(&chip->t0, sizeof chip->t0);
+    chip->interrupts = false;
     if (chip->kind->power_up)
         chip->kind->power_up(&chip->context);
 }
@@ -64,6 +66,9 @@ static enum tg_status transmit(struct tg_link *link, const struct tg_command *co
     answer->size = out.size;
     if (out.spoiled)
         *answer = (struct tg_answer){ .sw = TG_SW_NO_DIAGNOSIS };
+    if (chip->interrupts)
+        chip->kind->interrupt(&chip->context, tg_span_of(chip->stored, chip->kind->memory_size));
+    chip->interrupts = false;
     enum tg_status status = save(chip, error);
 
     if (status != TG_OK)
@@ -188,6 +193,14 @@ bool tg_chip_would_change(const struct tg_chip *chip, const struct tg_command *c
 
     close_chip(&copy->link);
     return changed;
+}
+
+bool tg_chip_interrupt_next(struct tg_chip *chip, const struct tg_command *command)
+{
+    chip->interrupts = chip->kind->interrupt && tg_chip_would_change(chip, command);
+    if (chip->interrupts)
+        memcpy(chip->stored, chip->context.memory, chip->kind->memory_size);
+    return chip->interrupts;
 }
 
 enum tg_status tg_chip_catch_up(struct tg_chip *chip, const struct tg_chip *copy,

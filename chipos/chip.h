@@ -39,6 +39,11 @@ struct tg_chip_kind {
      */
     uint16_t (*process)(struct tg_chip_context *chip, const struct tg_apdu *apdu,
                         struct tg_writer *out);
+    /*
+     * NULL if the chip's writes are atomic. Otherwise it turns the memory that a command has just
+     * changed into what a loss of power in the middle would have left.
+     */
+    void (*interrupt)(struct tg_chip_context *chip, struct tg_span before);
 };
 
 /* Whether the command asks for `le` bytes. Always so under T=0, which has its own rules for Le. */
@@ -75,6 +80,9 @@ struct tg_chip *tg_chip_of(struct tg_link *link);
 
 /* Tries the command on a copy of the chip. It may draw on the chip's randomness. */
 bool tg_chip_would_change(const struct tg_chip *chip, const struct tg_command *command);
+
+/* If `command` would change a chip whose writes are not atomic: true, and it will stop half way. */
+bool tg_chip_interrupt_next(struct tg_chip *chip, const struct tg_command *command);
 
 /* Takes over and saves the memory of a copy of it, which has run in RAM in its place. */
 enum tg_status tg_chip_catch_up(struct tg_chip *chip, const struct tg_chip *copy,

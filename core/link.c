@@ -29,6 +29,13 @@ void tg_link_wrap(struct tg_link *link, const struct tg_link_ops *ops, struct tg
     link->ops = ops;
 }
 
+struct tg_link *tg_link_innermost(struct tg_link *link)
+{
+    while (link->inner)
+        link = link->inner;
+    return link;
+}
+
 enum tg_status tg_link_transmit(struct tg_link *link, const struct tg_command *command,
                                 struct tg_answer *answer, struct tg_error *error)
 {

@@ -56,6 +56,9 @@ void tg_link_identify(struct tg_link *link, const char *full_name);
 /* Starts a link that stands in front of `chip`, with its protocol, name and identity. */
 void tg_link_wrap(struct tg_link *link, const struct tg_link_ops *ops, struct tg_link *chip);
 
+/* The link behind all that stand in front of it. */
+struct tg_link *tg_link_innermost(struct tg_link *link);
+
 /* One exchange on the wire: 61xx and 6Cxx are the caller's to handle. */
 enum tg_status tg_link_transmit(struct tg_link *link, const struct tg_command *command,
                                 struct tg_answer *answer, struct tg_error *error);

@@ -60,9 +60,11 @@ static int64_t now_ms(const struct day *day)
 
 static struct tg_sim_tear draw_tear(const struct day *day, size_t exchanges)
 {
+    static const enum tg_loss losses[] = { TG_LOSE_COMMAND, TG_LOSE_COMMAND, TG_LOSE_ANSWER,
+                                           TG_LOSE_HALF_WAY };
     struct tg_sim_tear tear = { .planned = true, .exchange = draw(day, exchanges) };
 
-    tear.loss = happens(day, 50) ? TG_LOSE_COMMAND : TG_LOSE_ANSWER;
+    tear.loss = losses[draw(day, 100) / 25];
     return tear;
 }
 

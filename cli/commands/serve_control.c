@@ -129,19 +129,21 @@ static enum tg_status withdraw(struct cli_control *control, char *rest, struct t
 static enum tg_status tear(struct cli_control *control, char *rest, struct tg_error *error)
 {
     const char *when = next_word(&rest);
-    bool loses_answer = strcmp(rest, "answer") == 0;
+    enum tg_loss loss = TG_LOSE_COMMAND;
     int64_t command = 0;
 
-    if (!loses_answer && strcmp(rest, "command") != 0) {
+    while (tg_loss_name(loss) && strcmp(rest, tg_loss_name(loss)) != 0)
+        loss++;
+    if (!tg_loss_name(loss)) {
         tg_fail(error, TG_ERR_INPUT, "tear must say when, and what is lost");
-        return tg_error_advise(error, "write: tear N|commit command|answer");
+        return tg_error_advise(error, "write: tear N|commit command|answer|half");
     }
     if (strcmp(when, "commit") != 0 &&
         cli_number_parse("the command to tear", when, 1, INT32_MAX, &command, error) != TG_OK)
         return error->status;
     control->tear.armed = true;
     control->tear.command = command;
-    control->tear.loss = loses_answer ? TG_LOSE_ANSWER : TG_LOSE_COMMAND;
+    control->tear.loss = loss;
     for (size_t i = 0; i < TG_COUNT(control->held); i++)
         if (control->held[i].chip)
             arm_tear(control, &control->held[i].field);

@@ -203,8 +203,7 @@ static void note(struct trial *trial, const char *promise, const struct way_back
                    trial->operation->name, way->name);
     for (size_t i = 0; i < count; i++)
         end += sprintf(
-            end, "; %s %zu lost with the %s",
-            tears[i].loss == TG_LOSE_ANSWER ? "answer" : "command", tears[i].exchange,
+            end, "; %s %zu lost with the %s", tg_loss_name(tears[i].loss), tears[i].exchange,
             tears[i].party == PASSENGER_CARD ? "card" : tg_role_name((enum tg_role)tears[i].party));
 }
 
@@ -239,11 +238,17 @@ static struct visit play(struct trial *trial, const struct way_back *way, const 
 }
 
 /* Steps on from a tear, to the next party if that one came too late. False after the last. */
-static bool advance(const struct trial *trial, struct tear *tear, bool torn, unsigned stride)
+static bool advance(const struct trial *trial, struct tear *tear, struct visit visit,
+                    unsigned stride)
 {
-    if (torn) {
-        tear->exchange += tear->loss == TG_LOSE_ANSWER ? stride : 0;
-        tear->loss = tear->loss == TG_LOSE_ANSWER ? TG_LOSE_COMMAND : TG_LOSE_ANSWER;
+    if (visit.torn && tear->loss == TG_LOSE_COMMAND) {
+        tear->loss = TG_LOSE_HALF_WAY;
+    } else if (visit.half_written) {
+        /* Where nothing was left half written, that tear has been the lost answer already. */
+        tear->loss = TG_LOSE_ANSWER;
+    } else if (visit.torn) {
+        tear->exchange += stride;
+        tear->loss = TG_LOSE_COMMAND;
     } else if (tear->party == PASSENGER_CARD) {
         *tear = (struct tear){ .party = tg_role_for(trial->operation->request.kind) };
     } else {
@@ -260,12 +265,12 @@ static void tear_everywhere(struct trial *trial, const struct way_back *way)
     do {
         first = play(trial, way, tears, 1);
         /* Any other tear leaves nothing to recover. */
-        bool more = first.told == TG_IN_DOUBT;
+        bool more = first.told == TG_IN_DOUBT || first.half_written;
 
         tears[1] = (struct tear){ .party = PASSENGER_CARD };
         while (more)
-            more = advance(trial, &tears[1], play(trial, way, tears, 2).torn, test_stride());
-    } while (advance(trial, &tears[0], first.torn, 1));
+            more = advance(trial, &tears[1], play(trial, way, tears, 2), test_stride());
+    } while (advance(trial, &tears[0], first, 1));
 }
 
 static bool is_supported(struct trial *trial)

@@ -151,6 +151,7 @@ const struct visit *passenger_visit(struct passenger *passenger, struct tg_reque
         tg_terminal_run(gate->terminal, &card->link, &request, &gate->result, &error);
 
     visit->torn = cut->torn;
+    visit->half_written = cut->half_written;
     cut->tear_at = SIZE_MAX;
     if (cut->torn)
         tg_field_init(cut, cut->card);

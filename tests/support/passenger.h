@@ -43,7 +43,7 @@ struct visit {
     enum tg_kind kind;
     enum tg_outcome told; /* at the time */
     enum tg_reason reason;
-    bool torn;
+    bool torn, half_written;
     struct holdings before, after;
 };
 
