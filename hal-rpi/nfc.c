@@ -7,7 +7,8 @@
 #include <time.h>
 
 #include "core/clock.h"
-#include "hal-rpi/nfc_device.h"
+#include "hal-rpi/nfc_card.h"
+#include "hal-rpi/nfc_raw.h"
 
 enum {
     /* libnfc copies a command into a buffer of this size without looking at its length. */
@@ -20,8 +21,7 @@ enum {
     FIELD_OFF_US = 6000, /* a card is reset by 5 ms, and the command takes some of it */
     SETTLE_US = 20000,   /* for the rest of a stray frame to arrive, so that libnfc drops it */
     RESYNC_TRIES = 3,
-    SAK_ISO_DEP = 0x20,
-    HISTORICAL_MAX = 15,
+    SESSION_US = 200000, /* for so long after a raw frame, another may follow it */
 };
 
 _Static_assert((int)TG_COMMAND_MAX <= (int)LIBNFC_COMMAND_MAX, "any command must fit libnfc");
@@ -45,7 +45,7 @@ struct reader {
     bool has_looked;
     enum field field;
     nfc_target card;
-    int64_t round_at;
+    int64_t round_at, frame_at;
     int64_t empty_at[TYPES];
 };
 
@@ -116,18 +116,13 @@ static int select_card(struct reader *reader, enum type type, struct tg_span uid
 
     if (type == TYPE_B && !reader->reads_type_b)
         return 0;
+    int result = tg_nfc_set_raw(&reader->device, false);
+
+    if (result < 0)
+        return result;
     memset(card, 0, sizeof *card);
     return nfc_initiator_select_passive_target(reader->device.handle, modulation, uid.data,
                                                uid.size, card);
-}
-
-static struct tg_span uid_of(const nfc_target *card)
-{
-    const nfc_iso14443a_info *a = &card->nti.nai;
-
-    if (card->nm.nmt == NMT_ISO14443B)
-        return TG_SPAN(card->nti.nbi.abtPupi);
-    return tg_span_of(a->abtUid, a->szUidLen < sizeof a->abtUid ? a->szUidLen : sizeof a->abtUid);
 }
 
 /*
@@ -144,7 +139,7 @@ static int find_another(struct reader *reader, enum type type)
     if (found < 0)
         return found;
     found = select_card(reader, type, TG_NO_BYTES, &other);
-    if (found > 0 && tg_span_equal(uid_of(&other), uid_of(&reader->card)))
+    if (found > 0 && tg_span_equal(tg_nfc_uid_of(&other), tg_nfc_uid_of(&reader->card)))
         found = 0;
     if (found == 0 && !other_is_empty)
         found = select_card(reader, other_type, TG_NO_BYTES, &other);
@@ -168,7 +163,8 @@ static int select_after_cut(struct reader *reader, enum type type)
 static int select_again(struct reader *reader, enum type type)
 {
     nfc_target first = reader->card;
-    int found = type == TYPE_A ? select_card(reader, type, uid_of(&first), &reader->card) : 0;
+    int found =
+        type == TYPE_A ? select_card(reader, type, tg_nfc_uid_of(&first), &reader->card) : 0;
 
     return found != 0 ? found : select_after_cut(reader, type);
 }
@@ -228,6 +224,29 @@ static enum tg_status await(struct tg_link *link, int timeout_ms, enum tg_presen
     return status;
 }
 
+/* Selects afresh a card without ISO 14443-4, and no other in its place. */
+static enum tg_status reactivate(struct reader *reader, struct tg_error *error)
+{
+    nfc_target first = reader->card;
+    int found = select_again(reader, TYPE_A);
+
+    if (found < 0)
+        return recover(reader, found, error);
+    if (found == 0 || !tg_span_equal(tg_nfc_uid_of(&first), tg_nfc_uid_of(&reader->card)))
+        reader->field = FIELD_STALE;
+    return TG_OK;
+}
+
+/* Such a card can only be selected to see if it is there, which would end a session in progress. */
+static enum tg_status holds_raw(struct reader *reader, bool *is_there, struct tg_error *error)
+{
+    bool is_busy = reader->device.is_raw && tg_stopwatch() - reader->frame_at < SESSION_US;
+    enum tg_status status = is_busy ? TG_OK : reactivate(reader, error);
+
+    *is_there = reader->field == FIELD_SELECTED;
+    return status;
+}
+
 static enum tg_status holds(struct tg_link *link, bool *is_there, struct tg_error *error)
 {
     struct reader *reader = (struct reader *)link;
@@ -235,6 +254,8 @@ static enum tg_status holds(struct tg_link *link, bool *is_there, struct tg_erro
     *is_there = false;
     if (reader->field != FIELD_SELECTED)
         return TG_OK;
+    if (!tg_nfc_takes_apdus(&reader->card))
+        return holds_raw(reader, is_there, error);
     int result = nfc_initiator_target_is_present(reader->device.handle, NULL);
 
     *is_there = result >= 0;
@@ -258,9 +279,55 @@ static enum tg_status need_card(struct reader *reader, struct tg_error *error)
                    presence == TG_MANY_CHIPS ? "more than one" : "no", reader->link.name);
 }
 
-static bool takes_apdus(const nfc_target *card)
+static enum tg_status carry_frame(struct reader *reader, struct tg_span data, uint16_t *sw,
+                                  struct tg_writer *out, struct tg_error *error)
 {
-    return card->nm.nmt == NMT_ISO14443B || (card->nti.nai.btSak & SAK_ISO_DEP);
+    struct tg_reader in = tg_reader_of(data);
+    struct nrg_frame frame;
+    struct nrg_frame heard;
+
+    nrg_get_frame(&in, &frame);
+    *sw = TG_SW_WRONG_DATA;
+    if (!tg_reader_done(&in) || frame.bits == 0)
+        return TG_OK;
+    int result = tg_nfc_send_raw(&reader->device, &frame, &heard);
+
+    if (result < 0)
+        return recover(reader, result, error);
+    reader->frame_at = tg_stopwatch();
+    *sw = heard.bits > 0 ? TG_SW_OK : NRG_SW_SILENCE;
+    if (heard.bits > 0)
+        nrg_put_frame(out, &heard);
+    return TG_OK;
+}
+
+/* No APDU goes out: the reader would take its bytes for a MIFARE command, which might write. */
+static enum tg_status transmit_raw(struct reader *reader, const struct tg_command *command,
+                                   struct tg_answer *answer, struct tg_error *error)
+{
+    struct tg_writer out = TG_WRITER(answer->data);
+    struct tg_apdu apdu;
+    bool is_sound = tg_apdu_parse(tg_command_bytes(command), &apdu);
+    enum tg_status status = TG_OK;
+
+    answer->sw = TG_SW_OK;
+    if (!nrg_is_link_command(command))
+        answer->sw = NRG_SW_NO_APDUS;
+    else if (apdu.p1 || apdu.p2)
+        answer->sw = TG_SW_WRONG_P1P2;
+    else if (is_sound && tg_apdu_code(&apdu) == NRG_LINK_FRAME)
+        status = carry_frame(reader, apdu.data, &answer->sw, &out, error);
+    else if (!is_sound || apdu.data.size > 0)
+        answer->sw = TG_SW_WRONG_LENGTH;
+    else if (tg_apdu_code(&apdu) == NRG_LINK_ACTIVATE)
+        status = reactivate(reader, error);
+    else
+        tg_nfc_put_target(&reader->card, &out);
+    answer->size = out.size;
+    if (status != TG_OK || reader->field == FIELD_SELECTED)
+        return status;
+    return tg_fail(error, TG_ERR_GONE, "the card on %s did not answer %s", reader->link.name,
+                   command->name);
 }
 
 static enum tg_status transmit(struct tg_link *link, const struct tg_command *command,
@@ -274,10 +341,12 @@ static enum tg_status transmit(struct tg_link *link, const struct tg_command *co
                        command->name, command->size, link->name, TG_COMMAND_MAX);
     if (need_card(reader, error) != TG_OK)
         return error->status;
-    /* The reader would take the bytes for a MIFARE command, which might write. */
-    if (!takes_apdus(&reader->card))
-        return tg_fail(error, TG_ERR_ANSWER, "the card on %s does not speak ISO 14443-4",
-                       link->name);
+    if (!tg_nfc_takes_apdus(&reader->card))
+        return transmit_raw(reader, command, answer, error);
+    if (nrg_is_link_command(command)) {
+        answer->sw = TG_SW_WRONG_CLA;
+        return TG_OK;
+    }
     int size = nfc_initiator_transceive_bytes(reader->device.handle, command->bytes, command->size,
                                               bytes, sizeof bytes, ANSWER_TIMEOUT_MS);
     bool is_sound = size >= 0 && tg_answer_parse(tg_span_of(bytes, (size_t)size), answer);
@@ -294,43 +363,6 @@ static enum tg_status transmit(struct tg_link *link, const struct tg_command *co
                    command->name);
 }
 
-static void put_historical_bytes(const nfc_target *card, struct tg_writer *out)
-{
-    const nfc_iso14443a_info *a = &card->nti.nai;
-
-    if (card->nm.nmt == NMT_ISO14443B) {
-        tg_put_span(out, TG_SPAN(card->nti.nbi.abtApplicationData));
-        tg_put_span(out, TG_SPAN(card->nti.nbi.abtProtocolInfo));
-        tg_put_u8(out, 0); /* the size of the card's buffer, which libnfc does not keep */
-        return;
-    }
-    struct tg_reader ats =
-        tg_reader_of(tg_span_of(a->abtAts, a->szAtsLen <= sizeof a->abtAts ? a->szAtsLen : 0));
-
-    /* The format byte has a bit for each of three interface bytes. */
-    tg_get_span(&ats, (size_t)__builtin_popcount(tg_get_u8(&ats) & 0x70U));
-    while (ats.rest.size > 0 && out->size < out->capacity)
-        tg_put_u8(out, tg_get_u8(&ats));
-}
-
-/* A contactless card has no ATR, so this is the one that PC/SC part 3 makes up for it. */
-static void put_atr(const nfc_target *card, struct tg_writer *atr)
-{
-    uint8_t bytes[HISTORICAL_MAX];
-    struct tg_writer historical = TG_WRITER(bytes);
-    size_t start = atr->size;
-    uint8_t check = 0;
-
-    put_historical_bytes(card, &historical);
-    tg_put_u8(atr, 0x3B);
-    tg_put_u8(atr, (uint8_t)(0x80 | historical.size));
-    tg_put_u16(atr, 0x8001);
-    tg_put_span(atr, tg_written(&historical));
-    for (size_t i = start + 1; i < atr->size; i++)
-        check ^= atr->data[i];
-    tg_put_u8(atr, check);
-}
-
 static enum tg_status reset(struct tg_link *link, struct tg_writer *atr, struct tg_error *error)
 {
     struct reader *reader = (struct reader *)link;
@@ -338,7 +370,7 @@ static enum tg_status reset(struct tg_link *link, struct tg_writer *atr, struct 
     reader->has_looked = false;
     if (need_card(reader, error) != TG_OK)
         return error->status;
-    put_atr(&reader->card, atr);
+    tg_nfc_put_atr(&reader->card, atr);
     return TG_OK;
 }
 

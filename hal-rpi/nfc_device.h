@@ -10,7 +10,8 @@
 struct tg_nfc_device {
     nfc_context *context;
     nfc_device *handle;
-    int lock; /* a descriptor of the port; -1 for none */
+    int lock;    /* a descriptor of the port; -1 for none */
+    bool is_raw; /* see tg_nfc_set_raw */
     nfc_connstring connstring;
     char port[PATH_MAX]; /* with links resolved; the connstring where that names none */
 };

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "core/clock.h"
+#include "core/scheme/nrg_wire.h"
 #include "hal-rpi/pcsc_worker.h"
 
 enum {
@@ -40,6 +41,22 @@ static LONG start_session(struct pcsc_link *pcsc)
     return code;
 }
 
+/* Class FF belongs to the reader, which might take one of these for a command of its own. */
+static enum tg_status refuse_raw(struct pcsc_link *pcsc, struct tg_answer *answer,
+                                 struct tg_error *error)
+{
+    const struct tg_pcsc_reader *reader = &pcsc->client.state.reader;
+
+    if (!nrg_is_atr(tg_span_of(reader->atr, reader->atr_size))) {
+        answer->sw = TG_SW_WRONG_CLA;
+        return TG_OK;
+    }
+    tg_fail(error, TG_ERR_DEVICE,
+            "the MIFARE Classic compatible card on %s needs libnfc: PC/SC carries no raw frames",
+            pcsc->link.name);
+    return tg_error_advise(error, "stop pcscd and give --card nfc, or use a PN532");
+}
+
 static enum tg_status transmit(struct tg_link *link, const struct tg_command *command,
                                struct tg_answer *answer, struct tg_error *error)
 {
@@ -53,6 +70,8 @@ static enum tg_status transmit(struct tg_link *link, const struct tg_command *co
     if (link->protocol != shaped_for)
         return tg_fail(error, TG_ERR_GONE, "%s: the chip is a new one, so %s was not sent",
                        link->name, command->name);
+    if (nrg_is_link_command(command))
+        return refuse_raw(pcsc, answer, error);
     pcsc->used = true;
     state->command = *command;
     code = call(pcsc, pcsc_transmit);

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "core/random.h"
+#include "readers/pn532_nrg.h"
 
 enum {
     SUCCESS = 0x00,
@@ -76,6 +77,13 @@ static void power_up(const struct tg_pn532_chip *chip, struct tg_pn532_card *car
     struct tg_error ignored; /* a saved card has no reset, and a torn one fails its next command */
 
     tg_link_reset(card->link, &out, &ignored);
+    /* Anticollision is no command, so it goes past whatever counts or traces those. */
+    if (nrg_is_atr(tg_written(&out)))
+        nrg_link_identify(tg_link_innermost(card->link), &card->target, &card->is_nrg, &ignored);
+    if (card->is_nrg) {
+        memcpy(card->uid, card->target.uid, sizeof card->uid);
+        return;
+    }
     memcpy(card->uid, card->link->identity, sizeof card->uid);
     if (chip->looks.random_uid) {
         tg_random_fill(tg_random_system(), card->uid, sizeof card->uid);
@@ -97,6 +105,13 @@ static void put_target(const struct tg_pn532_chip *chip, const struct tg_pn532_c
     uint8_t uid_size = chip->looks.random_uid ? SINGLE_UID : sizeof card->uid;
 
     tg_put_u8(out, card->number);
+    if (card->is_nrg) {
+        tg_put_u16(out, card->target.atqa);
+        tg_put_u8(out, card->target.sak);
+        tg_put_u8(out, SINGLE_UID);
+        tg_put_bytes(out, card->uid, SINGLE_UID);
+        return;
+    }
     if (chip->looks.type_b) {
         tg_put_u8(out, ATQB_TAG);
         tg_put_bytes(out, card->uid, SINGLE_UID);
@@ -130,6 +145,7 @@ static bool has_uid(const struct tg_pn532_card *card, struct tg_span uid)
 /*
  * Numbers up to `most` cards from 1, and returns how many. A card that is active or halted ignores
  * a search, so the host must cut the field to meet it again, unless it calls the card by its UID.
+ * An active NRG card falls idle at the first call, and answers the next.
  */
 static uint8_t search(struct tg_pn532_chip *chip, uint8_t most, struct tg_span uid)
 {
@@ -141,19 +157,21 @@ static uint8_t search(struct tg_pn532_chip *chip, uint8_t most, struct tg_span u
     }
     for (size_t i = 0; i < TG_COUNT(chip->cards); i++) {
         struct tg_pn532_card *card = &chip->cards[i];
-        bool is_fresh = card->state == TG_PN532_UNPOWERED;
+        bool is_fresh =
+            card->state == TG_PN532_UNPOWERED || (card->is_nrg && card->state == TG_PN532_ACTIVE);
         bool is_called = uid.size > 0 && card->state != TG_PN532_MUTE;
 
         card->number = 0;
         if (!card->link || found == most || !(is_fresh || is_called))
             continue;
-        if (is_fresh)
+        if (is_fresh || card->is_nrg)
             power_up(chip, card);
-        if (has_uid(card, uid)) {
+        if (has_uid(card, uid) && !(card->is_nrg && chip->looks.type_b)) {
             card->state = TG_PN532_ACTIVE;
             card->number = ++found;
         }
     }
+    tg_pn532_nrg_forget(chip);
     chip->command_size = 0;
     chip->unfetched = tg_reader_of(TG_NO_BYTES);
     return found;
@@ -202,9 +220,11 @@ static enum tg_pn532_result auto_poll(struct tg_pn532_chip *chip, struct tg_read
     for (uint8_t number = 1; number <= found; number++) {
         uint8_t bytes[32];
         struct tg_writer target = TG_WRITER(bytes);
+        const struct tg_pn532_card *card = active_card(chip, number);
+        uint8_t iso_type = chip->looks.type_b ? TYPE_B_ISO_DEP : TYPE_A_ISO_DEP;
 
-        put_target(chip, active_card(chip, number), &target);
-        tg_put_u8(out, chip->looks.type_b ? TYPE_B_ISO_DEP : TYPE_A_ISO_DEP);
+        put_target(chip, card, &target);
+        tg_put_u8(out, card->is_nrg ? TYPE_MIFARE : iso_type);
         tg_put_u8(out, (uint8_t)target.size);
         tg_put_span(out, tg_written(&target));
     }
@@ -256,6 +276,10 @@ static enum tg_pn532_result exchange(struct tg_pn532_chip *chip, struct tg_reade
     struct tg_pn532_card *card = active_card(chip, target & (uint8_t)~MORE);
     uint8_t status = card ? SUCCESS : NO_ANSWER;
 
+    if (card && card->is_nrg) {
+        tg_pn532_nrg_exchange(chip, card, part, out);
+        return TG_PN532_ANSWERED;
+    }
     if (card && part.size > 0)
         status = take_part(chip, card, part, !(target & MORE));
     size_t left = status == SUCCESS ? chip->unfetched.rest.size : 0;
@@ -274,10 +298,16 @@ static bool answers_presence_check(struct tg_pn532_chip *chip)
     return active_card(chip, 1) != NULL;
 }
 
-/* Of the frames that a host can send past the chip, these cards know only the presence check. */
+/* Of the frames that a host can send past the chip, other cards know only the presence check. */
 static enum tg_pn532_result communicate(struct tg_pn532_chip *chip, struct tg_reader *in,
                                         struct tg_writer *out)
 {
+    struct tg_pn532_card *card = active_card(chip, 1);
+
+    if (card && card->is_nrg) {
+        tg_pn532_nrg_communicate(chip, card, tg_get_rest(in), out);
+        return TG_PN532_ANSWERED;
+    }
     uint8_t block = in->rest.size > 0 ? tg_get_u8(in) : 0; /* a host may only listen */
 
     if ((block & ~R_VARIABLE_BITS) != R_NAK || !answers_presence_check(chip)) {

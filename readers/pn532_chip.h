@@ -2,6 +2,7 @@
 #ifndef TG_READERS_PN532_CHIP_H
 #define TG_READERS_PN532_CHIP_H
 
+#include "core/scheme/crypto1.h"
 #include "readers/served.h"
 
 /* How every card looks on the radio. */
@@ -22,6 +23,8 @@ struct tg_pn532_card {
     enum tg_pn532_state state;
     uint8_t number; /* the host's name for it, from 1; 0 unless the last search listed it */
     uint8_t uid[7];
+    bool is_nrg; /* then it has no ISO 14443-4, and `target` instead */
+    struct nrg_target target;
 };
 
 /* Starts zeroed, but for `looks`. */
@@ -30,6 +33,7 @@ struct tg_pn532_chip {
     struct tg_pn532_card cards[TG_SERVED_CHIPS_MAX];
     uint8_t registers[256]; /* of the contactless interface, from 6300 */
     uint8_t parameters;
+    struct crypto1 cipher;
     bool gives_up; /* a search ends even if it finds nothing */
     bool flickers; /* a card fades at each presence check, and is missed by the next search */
     bool faded;

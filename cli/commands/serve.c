@@ -191,6 +191,7 @@ const struct cli_command cli_serve = {
         "  present [LINK]                add a chip; by default that of --card\n"
         "  withdraw                      take every chip away, and close its file\n"
         "  tear N|commit command|answer  lose the chip in its Nth command from now\n"
+        "  tear N|commit half            the same, leaving an NRG block half written\n"
         "  fault NAME                    make the reader misbehave\n"
         "  quit\n",
     .examples = "tapgate serve --card card.emu --pn532 /tmp/pn532\n"

@@ -3,6 +3,7 @@
 #include <strings.h>
 
 #include "cardside/cmc/card.h"
+#include "cardside/nrg/card.h"
 #include "cardside/pboc/card.h"
 #include "cli/site/list.h"
 #include "issuer/scheme/cmc.h"
@@ -15,6 +16,12 @@
 static const struct tg_system systems[] = {
     { &cmc_driver, &cmc_issuer, &cmc_sam_kind, &cmc_card_kind },
     { &pboc_driver, &pboc_issuer, &ecard_sam_kind, &pboc_card_kind },
+};
+
+/* Chips that no row above names. */
+static const struct tg_chip_kind *const other_kinds[] = {
+    &nrg_card_kind,
+    &nrg_card_4k_kind,
 };
 
 _Static_assert(TG_COUNT(systems) <= TG_SCHEMES_MAX, "a site must be able to have every scheme");
@@ -64,9 +71,10 @@ const struct tg_chip_kind *tg_catalogue_kind_at(size_t index)
 {
     const struct tg_system *system = tg_catalogue_at(index / 2);
 
-    if (!system)
-        return NULL;
-    return index % 2 == 0 ? system->sam_kind : system->card_kind;
+    if (system)
+        return index % 2 == 0 ? system->sam_kind : system->card_kind;
+    index -= 2 * TG_COUNT(systems);
+    return index < TG_COUNT(other_kinds) ? other_kinds[index] : NULL;
 }
 
 const struct tg_chip_kind *tg_catalogue_kind(const char *name)

@@ -11,6 +11,8 @@
 #include <unistd.h>
 #include <winscard.h>
 
+#include "cardside/nrg/card.h"
+#include "core/scheme/nrg_wire.h"
 #include "hal-rpi/pcsc.h"
 #include "readers/contact.h"
 #include "readers/sec1210.h"
@@ -505,6 +507,23 @@ TEST(chip_that_offers_both_protocols_gets_t1)
     assert_int_equal(ask(sam, ADD_ONE).sw, TG_SW_OK);
 }
 
+TEST(raw_frames_never_reach_the_reader)
+{
+    start_with_atr("\x3B\x80\x80\x01\x01");
+    assert_int_equal(ask(sam, "FFF0000000").sw, TG_SW_WRONG_CLA);
+}
+
+TEST(nrg_card_is_said_to_need_libnfc)
+{
+    chip = tg_chip_link(tg_chip_new(&nrg_card_kind, TG_PROTOCOL_T1, tg_random_system(), NULL));
+    plug_in();
+    pcscd_add_reader("SAM", "port");
+    pcscd_start();
+    open_sam();
+    assert_int_equal(nrg_link_activate(sam, &error), TG_ERR_DEVICE);
+    assert_contains(error.message, "needs libnfc");
+}
+
 TEST(chip_that_offers_neither_protocol_is_explained)
 {
     start_with_atr("\x3B\x81\x0E\x00\x8F");
@@ -559,6 +578,8 @@ int main(void)
         rig_test(close_does_not_wait_for_a_silent_reader),
         rig_test(signals_never_go_to_the_worker),
         rig_test(chip_that_offers_both_protocols_gets_t1),
+        rig_test(raw_frames_never_reach_the_reader),
+        rig_test(nrg_card_is_said_to_need_libnfc),
         rig_test(chip_that_offers_neither_protocol_is_explained),
         rig_test(refusal_by_polkit_is_explained),
     };

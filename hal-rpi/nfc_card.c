@@ -1,0 +1,80 @@
+#include "hal-rpi/nfc_card.h"
+
+#include <string.h>
+
+#include "core/scheme/nrg_wire.h"
+
+enum {
+    SAK_ISO_DEP = 0x20,
+    HISTORICAL_MAX = 15,
+};
+
+struct tg_span tg_nfc_uid_of(const nfc_target *card)
+{
+    const nfc_iso14443a_info *a = &card->nti.nai;
+
+    if (card->nm.nmt == NMT_ISO14443B)
+        return TG_SPAN(card->nti.nbi.abtPupi);
+    return tg_span_of(a->abtUid, a->szUidLen < sizeof a->abtUid ? a->szUidLen : sizeof a->abtUid);
+}
+
+bool tg_nfc_takes_apdus(const nfc_target *card)
+{
+    return card->nm.nmt == NMT_ISO14443B || (card->nti.nai.btSak & SAK_ISO_DEP);
+}
+
+void tg_nfc_put_target(const nfc_target *card, struct tg_writer *out)
+{
+    struct nrg_target target = {
+        .atqa = (uint16_t)TG_LOAD(card->nti.nai.abtAtqa),
+        .sak = card->nti.nai.btSak,
+        .uid_size = tg_nfc_uid_of(card).size,
+    };
+
+    memcpy(target.uid, tg_nfc_uid_of(card).data, target.uid_size);
+    nrg_put_target(out, &target);
+}
+
+static void put_historical_bytes(const nfc_target *card, struct tg_writer *out)
+{
+    const nfc_iso14443a_info *a = &card->nti.nai;
+
+    if (card->nm.nmt == NMT_ISO14443B) {
+        tg_put_span(out, TG_SPAN(card->nti.nbi.abtApplicationData));
+        tg_put_span(out, TG_SPAN(card->nti.nbi.abtProtocolInfo));
+        tg_put_u8(out, 0); /* the size of the card's buffer, which libnfc does not keep */
+        return;
+    }
+    if (!tg_nfc_takes_apdus(card)) {
+        size_t blocks = nrg_blocks_of_sak(a->btSak);
+        uint8_t name = blocks == NRG_BLOCKS_1K ? NRG_NAME_1K : NRG_NAME_4K;
+        const uint8_t bytes[] = NRG_HISTORICAL_BYTES(blocks > 0 ? name : NRG_NAME_UNKNOWN);
+
+        tg_put_span(out, TG_SPAN(bytes));
+        return;
+    }
+    struct tg_reader ats =
+        tg_reader_of(tg_span_of(a->abtAts, a->szAtsLen <= sizeof a->abtAts ? a->szAtsLen : 0));
+
+    /* The format byte has a bit for each of three interface bytes. */
+    tg_get_span(&ats, (size_t)__builtin_popcount(tg_get_u8(&ats) & 0x70U));
+    while (ats.rest.size > 0 && out->size < out->capacity)
+        tg_put_u8(out, tg_get_u8(&ats));
+}
+
+void tg_nfc_put_atr(const nfc_target *card, struct tg_writer *atr)
+{
+    uint8_t bytes[HISTORICAL_MAX];
+    struct tg_writer historical = TG_WRITER(bytes);
+    size_t start = atr->size;
+    uint8_t check = 0;
+
+    put_historical_bytes(card, &historical);
+    tg_put_u8(atr, 0x3B);
+    tg_put_u8(atr, (uint8_t)(0x80 | historical.size));
+    tg_put_u16(atr, 0x8001);
+    tg_put_span(atr, tg_written(&historical));
+    for (size_t i = start + 1; i < atr->size; i++)
+        check ^= atr->data[i];
+    tg_put_u8(atr, check);
+}
