@@ -3,6 +3,7 @@
 #include <assert.h>
 #include <string.h>
 
+#include <mbedtls/aes.h>
 #include <mbedtls/des.h>
 #include <mbedtls/platform_util.h>
 #include <mbedtls/sha256.h>
@@ -77,6 +78,42 @@ void tg_des_mac(struct tg_span key, const uint8_t *iv, struct tg_span message,
     }
     mbedtls_des3_free(&des);
     memcpy(mac, chain, sizeof chain);
+}
+
+/* Returns the library's name for the direction. */
+static int start_aes(mbedtls_aes_context *aes, enum tg_direction direction, struct tg_span key)
+{
+    unsigned bits = 8 * (unsigned)key.size;
+
+    mbedtls_aes_init(aes);
+    require((direction == TG_ENCRYPT ? mbedtls_aes_setkey_enc(aes, key.data, bits)
+                                     : mbedtls_aes_setkey_dec(aes, key.data, bits)) == 0);
+    return direction == TG_ENCRYPT ? MBEDTLS_AES_ENCRYPT : MBEDTLS_AES_DECRYPT;
+}
+
+void tg_aes_ecb(enum tg_direction direction, struct tg_span key, struct tg_span in, uint8_t *out)
+{
+    mbedtls_aes_context aes;
+    int mode = start_aes(&aes, direction, key);
+
+    require(in.size % TG_AES_BLOCK == 0);
+    for (size_t at = 0; at < in.size; at += TG_AES_BLOCK)
+        require(mbedtls_aes_crypt_ecb(&aes, mode, in.data + at, out + at) == 0);
+    mbedtls_aes_free(&aes);
+}
+
+void tg_aes_cbc(enum tg_direction direction, struct tg_span key, const uint8_t *iv,
+                struct tg_span in, uint8_t *out)
+{
+    uint8_t chain[TG_AES_BLOCK] = { 0 };
+    mbedtls_aes_context aes;
+    int mode = start_aes(&aes, direction, key);
+
+    if (iv)
+        memcpy(chain, iv, sizeof chain);
+    require(mbedtls_aes_crypt_cbc(&aes, mode, in.size, chain, in.data, out) == 0);
+    mbedtls_aes_free(&aes);
+    tg_wipe(chain, sizeof chain);
 }
 
 void tg_sha256(const struct tg_span *parts, size_t count, uint8_t digest[TG_SHA256_SIZE])

@@ -6,6 +6,7 @@
 
 enum {
     TG_DES_BLOCK = 8,
+    TG_AES_BLOCK = 16,
     TG_SHA256_SIZE = 32,
 };
 
@@ -26,6 +27,11 @@ void tg_des_cbc(enum tg_direction direction, struct tg_span key, const uint8_t *
 /* The last CBC block of `message` padded with 80 00.. (ISO 9797-1 algorithm 1, padding 2). */
 void tg_des_mac(struct tg_span key, const uint8_t *iv, struct tg_span message,
                 uint8_t mac[TG_DES_BLOCK]);
+
+/* As for DES, with a key of 16, 24 or 32 bytes. */
+void tg_aes_ecb(enum tg_direction direction, struct tg_span key, struct tg_span in, uint8_t *out);
+void tg_aes_cbc(enum tg_direction direction, struct tg_span key, const uint8_t *iv,
+                struct tg_span in, uint8_t *out);
 
 /* The digest of the parts, one after another. */
 void tg_sha256(const struct tg_span *parts, size_t count, uint8_t digest[TG_SHA256_SIZE]);

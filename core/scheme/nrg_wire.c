@@ -13,19 +13,6 @@ enum {
     ATR_HEADER_SIZE = 4,
 };
 
-static void crc_a(struct tg_span bytes, uint8_t crc[TG_CRC_SIZE])
-{
-    unsigned sum = 0x6363;
-
-    for (size_t i = 0; i < bytes.size; i++) {
-        sum ^= bytes.data[i];
-        for (int bit = 0; bit < 8; bit++)
-            sum = (sum >> 1) ^ ((sum & 1) ? 0x8408U : 0);
-    }
-    crc[0] = (uint8_t)sum;
-    crc[1] = (uint8_t)(sum >> 8);
-}
-
 struct nrg_frame nrg_frame_of(struct tg_span bytes)
 {
     struct nrg_frame frame = { 0 };
@@ -44,7 +31,7 @@ struct nrg_frame nrg_frame_with_crc(struct tg_span bytes)
     uint8_t crc[TG_CRC_SIZE];
     struct tg_writer out = TG_WRITER(all);
 
-    crc_a(bytes, crc);
+    tg_crc_a(bytes, crc);
     tg_put_span(&out, bytes);
     tg_put_span(&out, TG_SPAN(crc));
     struct nrg_frame frame = nrg_frame_of(out.spoiled ? TG_NO_BYTES : tg_written(&out));
@@ -84,7 +71,7 @@ struct tg_span nrg_frame_payload(const struct nrg_frame *frame)
         return TG_NO_BYTES;
     struct tg_span payload = tg_get_span(&in, in.rest.size - sizeof crc);
 
-    crc_a(payload, crc);
+    tg_crc_a(payload, crc);
     return tg_span_equal(in.rest, TG_SPAN(crc)) ? payload : TG_NO_BYTES;
 }
 
