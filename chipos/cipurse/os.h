@@ -6,7 +6,7 @@
  *                            .files = memory->files, .draft = session->draft, .size = N };
  *
  * A transaction works on a copy of the files in `draft`, so N bytes are copied when it opens and
- * again when it is performed. Of N, the MF takes 500 bytes, an ADF 380, and an EF 23 and its body.
+ * again when it is performed. Of N, the MF takes 485 bytes, an ADF 380, and an EF 23 and its body.
  */
 #ifndef TG_CHIPOS_CIPURSE_OS_H
 #define TG_CHIPOS_CIPURSE_OS_H
@@ -41,7 +41,10 @@ struct cipurse_session {
     bool has_ef;
     uint16_t ef;
     bool challenged;
+    uint8_t challenge[CIPURSE_CHALLENGE_SIZE];
+    uint8_t challenge_mode;
     uint8_t levels; /* bit n - 1 for key n; with any, there is a channel */
+    struct cipurse_channel channel;
     bool in_transaction;
     uint8_t perform_mode; /* the strictest command mode that a pending change needed */
 };
@@ -53,10 +56,11 @@ struct cipurse_os {
     uint8_t *files;
     uint8_t *draft;
     size_t size;
-    /* The rest starts as zero. How the command came and its answer leaves: 0 plain, 1 MAC, 2 ENC */
+    /* The rest starts as zero. Modes are of enum cipurse_mode, and SM_PLAIN without a channel. */
     uint8_t command_mode;
     uint8_t answer_mode;
-    uint8_t needed_mode;
+    uint8_t needed_mode;   /* by the rule that let the command pass */
+    bool channel_replaced; /* or ended, by this command */
 };
 
 /* Makes the MF with its predefined EFs, open to all. Key 1 is cipurse_delivery_key. */

@@ -63,6 +63,9 @@ struct cipurse_file *cipurse_store_df_by_aid(struct cipurse_store store, struct 
 struct cipurse_file *cipurse_store_ef(struct cipurse_store store, uint8_t home, uint16_t fid);
 struct cipurse_file *cipurse_store_ef_by_sfid(struct cipurse_store store, uint8_t home,
                                               uint8_t sfid);
+/* The same file in another copy of the store. */
+struct cipurse_file *cipurse_store_twin(struct cipurse_store store,
+                                        const struct cipurse_file *file);
 
 size_t cipurse_store_free(struct cipurse_store store);
 /* With a zeroed body. NULL if it does not fit. */
@@ -80,7 +83,14 @@ size_t cipurse_file_stride(const struct cipurse_file *file);
 /* Records count from 1. Empty if there is none. */
 struct tg_span cipurse_file_record(const struct cipurse_file *file, size_t number);
 
+struct cipurse_rights cipurse_file_rights(const struct cipurse_file *file);
+void cipurse_file_set_rights(struct cipurse_file *file, const struct cipurse_rights *rights);
+
 const struct cipurse_directory *cipurse_directory_of(const struct cipurse_file *df);
+struct cipurse_directory *cipurse_directory_to_change(struct cipurse_file *df);
+/* All that is known of a DF, its keys included, so its holder wipes it. */
+void cipurse_directory_describe(const struct cipurse_file *df, struct cipurse_adf *adf);
+bool cipurse_directory_is_registered(const struct cipurse_file *df, struct tg_span pxse);
 struct tg_span cipurse_directory_aid(const struct cipurse_file *df);
 
 #endif

@@ -1,5 +1,7 @@
 #include "core/scheme/cipurse_wire.h"
 
+#include <string.h>
+
 #include "core/crypto.h"
 #include "core/tlv.h"
 
@@ -105,15 +107,24 @@ void cipurse_get_rights(struct tg_reader *in, struct cipurse_rights *rights)
     get_rules(in, rights);
 }
 
+struct cipurse_key cipurse_key_of(const uint8_t value[CIPURSE_KEY_SIZE])
+{
+    struct cipurse_key key = { .security = CIPURSE_KEY_CHANGEABLE };
+
+    memcpy(key.value, value, sizeof key.value);
+    cipurse_kvv(key.value, key.kvv);
+    return key;
+}
+
 static void put_algorithm(struct tg_writer *out)
 {
-    tg_put_u8(out, CIPURSE_DF_KEY_SIZE);
+    tg_put_u8(out, CIPURSE_KEY_SIZE);
     tg_put_u8(out, CIPURSE_ALGORITHM_AES);
 }
 
 static void get_algorithm(struct tg_reader *in)
 {
-    if (tg_get_u16(in) != (CIPURSE_DF_KEY_SIZE << 8 | CIPURSE_ALGORITHM_AES))
+    if (tg_get_u16(in) != (CIPURSE_KEY_SIZE << 8 | CIPURSE_ALGORITHM_AES))
         in->spoiled = true;
 }
 

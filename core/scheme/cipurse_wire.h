@@ -24,6 +24,7 @@
 #define TG_CORE_SCHEME_CIPURSE_WIRE_H
 
 #include "core/apdu.h"
+#include "core/scheme/cipurse_crypto.h"
 
 enum {
     CIPURSE_SELECT = TG_ISO_SELECT,
@@ -50,7 +51,7 @@ enum {
     CIPURSE_LIMITED_DECREASE = 0x803E,
     CIPURSE_PERFORM_TRANSACTION = 0x807E,
     CIPURSE_CANCEL_TRANSACTION = 0x807C,
-    CIPURSE_SECURED = 0x0400, /* added to a code under secure messaging */
+    CIPURSE_SECURED = CIPURSE_CLA_SECURED << 8, /* added to a code under secure messaging */
 };
 
 /* A dictionary's two rows for a command: as it is, and under secure messaging. */
@@ -208,10 +209,10 @@ enum {
     ((uint16_t)((first) << 12 | (second) << 8 | (third) << 4 | (fourth)))
 
 enum {
-    CIPURSE_RULE_PLAIN = CIPURSE_SM_RULE(0, 0),
-    CIPURSE_RULE_MAC = CIPURSE_SM_RULE(1, 1),
-    CIPURSE_RULE_ENC_MAC = CIPURSE_SM_RULE(2, 1),
-    CIPURSE_RULE_ENC = CIPURSE_SM_RULE(2, 2),
+    CIPURSE_RULE_PLAIN = CIPURSE_SM_RULE(CIPURSE_SM_PLAIN, CIPURSE_SM_PLAIN),
+    CIPURSE_RULE_MAC = CIPURSE_SM_RULE(CIPURSE_SM_MAC, CIPURSE_SM_MAC),
+    CIPURSE_RULE_ENC_MAC = CIPURSE_SM_RULE(CIPURSE_SM_ENC, CIPURSE_SM_MAC),
+    CIPURSE_RULE_ENC = CIPURSE_SM_RULE(CIPURSE_SM_ENC, CIPURSE_SM_ENC),
 };
 
 struct cipurse_groups {
@@ -243,16 +244,17 @@ enum {
 
 enum {
     CIPURSE_ALGORITHM_AES = 0x09,
-    CIPURSE_DF_KEY_SIZE = 16,
-    CIPURSE_DF_KVV_SIZE = 3,
 };
 
 struct cipurse_key {
-    uint8_t value[CIPURSE_DF_KEY_SIZE]; /* enciphered, if the command names a KEK */
-    uint8_t kvv[CIPURSE_DF_KVV_SIZE];   /* of the clear key */
+    uint8_t value[CIPURSE_KEY_SIZE]; /* enciphered, if the command names a KEK */
+    uint8_t kvv[CIPURSE_KVV_SIZE];   /* of the clear key */
     uint8_t info;
     uint8_t security;
 };
+
+/* A changeable key in clear. */
+struct cipurse_key cipurse_key_of(const uint8_t value[CIPURSE_KEY_SIZE]);
 
 /* The data of UPDATE_KEY, which leaves `security` alone. */
 void cipurse_put_key_update(struct tg_writer *out, const struct cipurse_key *key);

@@ -1,0 +1,61 @@
+#include "cardside/cipurse/card.h"
+
+#include "chipos/cipurse/os.h"
+
+enum {
+    FILES_SIZE = 4096,
+};
+
+struct memory {
+    uint8_t files[FILES_SIZE];
+};
+
+struct session {
+    struct cipurse_session os;
+    uint8_t draft[FILES_SIZE];
+};
+
+static struct cipurse_os os_of(struct tg_chip_context *chip)
+{
+    static const struct cipurse_product product = { .name = { 'T', 'G', 'C' } };
+    struct memory *memory = chip->memory;
+    struct session *session = chip->session;
+
+    return (struct cipurse_os){
+        .chip = chip,
+        .product = &product,
+        .session = &session->os,
+        .files = memory->files,
+        .draft = session->draft,
+        .size = FILES_SIZE,
+    };
+}
+
+static void manufacture(struct tg_chip_context *chip)
+{
+    struct cipurse_os os = os_of(chip);
+
+    cipurse_os_manufacture(&os);
+}
+
+static uint16_t process(struct tg_chip_context *chip, const struct tg_apdu *apdu,
+                        struct tg_writer *out)
+{
+    struct cipurse_os os = os_of(chip);
+
+    return cipurse_os_process(&os, apdu, out);
+}
+
+/* As a card of profile T starts them. */
+static const uint8_t historical_bytes[] = { 0x77, 'C', '2', 'T' };
+
+const struct tg_chip_kind cipurse_card_kind = {
+    .name = "cipurse-card",
+    .dictionary = &cipurse_card_dictionary,
+    .historical_bytes = { historical_bytes, sizeof historical_bytes },
+    .layout = 1,
+    .memory_size = sizeof(struct memory),
+    .session_size = sizeof(struct session),
+    .manufacture = manufacture,
+    .process = process,
+};
