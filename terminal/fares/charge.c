@@ -139,10 +139,14 @@ static void charge_entry(const struct facts *facts, struct tg_charge *charge)
     if (facts->tariff) {
         struct tg_leg leg = tg_leg_of(facts->tariff, &charge->stamp, NULL, facts->offset);
 
-        /* Better to refuse now than at the exit. */
+        /* Better to refuse now than at the exit, unless a through fare may yet cover the leg. */
         if (!tg_price_lowest(facts->tariff, &leg, facts->payer, &lowest)) {
             lowest = fares->flat;
-            lack_fare(facts, charge, 0);
+            if (fares->no_fare == TG_NO_FARE_FLAT ||
+                !tg_journey_is_open(facts->rules, facts->trail, leg.departure, facts->offset))
+                lack_fare(facts, charge, 0);
+            else
+                lowest = 0;
         }
     }
     if (fares->charge == TG_CHARGE_AT_EXIT) {

@@ -43,12 +43,26 @@ static int64_t longest_gap(const struct tg_rules *rules)
     return limit == TG_UNLIMITED ? rules->fares.transfer_time : limit;
 }
 
+static bool ends_leg(const struct tg_stamp *stamp)
+{
+    return stamp->bearing == TG_BEARING_FIRST || stamp->bearing == TG_BEARING_TRANSFER;
+}
+
+bool tg_journey_is_open(const struct tg_rules *rules, const struct tg_trail *trail,
+                        int64_t departure, int64_t offset)
+{
+    const struct tg_stamp *last = &trail->stamps[0];
+
+    return (rules->tariff->has_transfers || rules->tariff->has_joins) && trail->count > 0 &&
+           ends_leg(last) && llabs(departure - (last->wall - offset)) <= longest_gap(rules);
+}
+
 /* The stamp at which the leg that ends at `index` began; NULL if that tap ended none. */
 static const struct tg_stamp *start_of(const struct tg_trail *trail, size_t index)
 {
     const struct tg_stamp *end = &trail->stamps[index];
 
-    if (end->bearing != TG_BEARING_FIRST && end->bearing != TG_BEARING_TRANSFER)
+    if (!ends_leg(end))
         return NULL;
     if (end->mode == TG_MODE_FLAT)
         return end;

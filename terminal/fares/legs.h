@@ -12,6 +12,10 @@
 struct tg_leg tg_leg_of(const struct tg_tariff *tariff, const struct tg_stamp *start,
                         const struct tg_stamp *end, int64_t offset);
 
+/* Whether the newest tap ended a leg from which one that departs then could be a transfer. */
+bool tg_journey_is_open(const struct tg_rules *rules, const struct tg_trail *trail,
+                        int64_t departure, int64_t offset);
+
 struct tg_addition {
     bool known;
     bool is_transfer; /* the legs before it changed its price */

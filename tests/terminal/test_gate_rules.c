@@ -356,6 +356,20 @@ TEST(category_and_pass_are_written_by_commands_and_shown_by_read)
     }
 }
 
+NETWORK_TEST(an_entry_with_no_fare_of_its_own_may_continue_a_through_fare, all)
+{
+    feed_write_v1("v1", "10.00,INR,1,3600\nshort,4.00,INR,0,");
+    feed_put("v1", "routes.txt", "route_id\nRAIL\n");
+    feed_put("v1", "fare_rules.txt", "fare_id,origin_id,destination_id\nride,1,3\nshort,1,2\n");
+    network_feed(net, "v1");
+    assert_in("A", "entry 0");
+    assert_out("B", "fare -400");
+    assert_in("B", "entry 0");
+    assert_out("C", "transfer -600");
+    network_wait(net, 3600);
+    assert_in("B", "declined no_fare");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -377,6 +391,7 @@ int main(void)
         scratch_test(rules_that_a_card_has_no_room_for_are_refused),
         scratch_test(settings_that_cannot_work_are_refused_at_load),
         scratch_test(category_and_pass_are_written_by_commands_and_shown_by_read),
+        scratch_test(an_entry_with_no_fare_of_its_own_may_continue_a_through_fare),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
