@@ -116,6 +116,14 @@ static void forget_unserved_tap(const struct tg_past *past, struct tg_trail *tra
             tg_trail_pop(trail);
 }
 
+static bool had_pass(const struct facts *facts)
+{
+    const struct tg_card *card = facts->card;
+
+    return facts->rules->fares.passes && card->trail.count > 0 &&
+           tg_pass_covers(&card->product.pass, card->trail.stamps[0].wall / TG_DAY);
+}
+
 /* A pass that was good at the entry sees its holder out. */
 static bool has_pass(const struct facts *facts, enum tg_mode mode)
 {
@@ -125,8 +133,8 @@ static bool has_pass(const struct facts *facts, enum tg_mode mode)
                   last->mode == TG_MODE_ENTRY &&
                   tg_time_wall(facts->now->time) - last->wall <= facts->rules->fares.journey_time;
 
-    return facts->rules->fares.passes && (tg_pass_covers(pass, tg_time_day(facts->now->time)) ||
-                                          (leaves && tg_pass_covers(pass, last->wall / TG_DAY)));
+    return (facts->rules->fares.passes && tg_pass_covers(pass, tg_time_day(facts->now->time))) ||
+           (leaves && had_pass(facts));
 }
 
 static void plan_payment(const struct tg_card *card, const struct tg_charge *charge,
@@ -155,6 +163,7 @@ static void plan_tap(const struct facts *facts, struct tg_plan *plan)
         facts->now->time,
         card->product.rider,
         has_pass(facts, mode),
+        had_pass(facts),
     };
 
     if (mode != TG_MODE_EXIT)

@@ -10,6 +10,7 @@ struct facts {
     const struct tg_tariff *tariff;
     const struct tg_trail *trail;
     const struct tg_stamp *entry; /* that no exit has closed; or NULL */
+    bool had_pass;                /* at that entry */
     struct tg_payer payer;
     int64_t offset;
 };
@@ -115,7 +116,8 @@ static bool ride(const struct facts *facts, const struct tg_stamp *start,
 /* An entry that took a deposit has paid for its missing exit, by keeping it. */
 static void add_missing_exit(const struct facts *facts, struct tg_charge *charge)
 {
-    if (!facts->entry || facts->entry->bearing == TG_BEARING_DEPOSIT || charge->refused)
+    if (!facts->entry || facts->entry->bearing == TG_BEARING_DEPOSIT || facts->had_pass ||
+        charge->refused)
         return;
     bool again = charge->stamp.mode == TG_MODE_ENTRY && turns_back(facts, &charge->stamp);
     int64_t cost = again ? facts->fares->same_stop : incomplete(facts, facts->entry);
@@ -221,6 +223,7 @@ struct tg_charge tg_charge_of(const struct tg_rules *rules, const struct tg_trai
         .tariff = rules->tariff,
         .trail = trail,
         .entry = trail->count > 0 && last->mode == TG_MODE_ENTRY ? last : NULL,
+        .had_pass = passage->had_pass,
         .payer = payer_of(rules, passage->rider),
         .offset = passage->time.offset,
     };

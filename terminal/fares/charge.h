@@ -14,6 +14,7 @@ struct tg_passage {
     struct tg_time time;
     const char *rider; /* "" for the feed's default, which also stands in for one that it lacks */
     bool has_pass;     /* that covers this tap */
+    bool had_pass;     /* that covered the tap before */
 };
 
 /* The rule that decided the amount. */

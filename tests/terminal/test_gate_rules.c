@@ -370,6 +370,16 @@ NETWORK_TEST(an_entry_with_no_fare_of_its_own_may_continue_a_through_fare, all)
     assert_in("B", "declined no_fare");
 }
 
+NETWORK_TEST(an_exit_missed_under_a_pass_is_not_charged_once_it_has_ended, all)
+{
+    network_pass(net, ANY_SITE_FIRST_DAY, ANY_SITE_FIRST_DAY);
+    network_set(net, "passes", "yes");
+    assert_in("A", "pass 0");
+    network_wait(net, TG_DAY);
+    assert_in("A", "entry 0");
+    assert_in("B", "missing_exit -500");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -392,6 +402,7 @@ int main(void)
         scratch_test(settings_that_cannot_work_are_refused_at_load),
         scratch_test(category_and_pass_are_written_by_commands_and_shown_by_read),
         scratch_test(an_entry_with_no_fare_of_its_own_may_continue_a_through_fare),
+        scratch_test(an_exit_missed_under_a_pass_is_not_charged_once_it_has_ended),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
