@@ -15,8 +15,8 @@ struct tg_clock {
     struct tg_moment (*now)(const struct tg_clock *clock);
     /* Times the steps of a tap, in microseconds from any origin. NULL times them all as 0. */
     int64_t (*stopwatch)(void);
-    const struct tg_zone *zone;
-    struct tg_moment setting; /* a stopped clock shows this; the system's keeps its boot here */
+    const struct tg_zone *zone; /* a stopped clock may have none */
+    struct tg_moment setting;   /* a stopped clock shows this; the system's keeps its boot here */
 };
 
 /* `zone` must outlive the clock. */

@@ -150,3 +150,31 @@ struct tg_time tg_zone_time_of_wall(const struct tg_zone *zone, int64_t wall)
     }
     return tg_zone_time(zone, (wall - offset) * 1000);
 }
+
+struct tg_clock_change tg_zone_recent_change(const struct tg_zone *zone, struct tg_time now)
+{
+    struct tg_clock_change last = { 0 };
+    int64_t offset = zone->first_offset;
+
+    for (size_t i = 0; i < zone->count && zone->changes[i].second * 1000 <= now.ms; i++) {
+        last =
+            (struct tg_clock_change){ zone->changes[i].second, zone->changes[i].offset - offset };
+        offset = zone->changes[i].offset;
+    }
+    if (offset != now.offset || now.ms / 1000 - last.second > INT64_C(2) * TG_DAY)
+        return (struct tg_clock_change){ 0 };
+    return last;
+}
+
+int64_t tg_second_of_wall(const struct tg_hindsight *hindsight, int64_t wall)
+{
+    const int64_t skew = 60; /* by which the clock that showed it may be ahead of ours */
+    const struct tg_clock_change *change = &hindsight->change;
+    int64_t if_after = wall - hindsight->now.offset;
+    int64_t if_before = if_after + change->shift;
+    bool yet_to_come = if_after > hindsight->now.ms / 1000 + skew;
+
+    if (if_after < change->second || (yet_to_come && if_before < change->second))
+        return if_before;
+    return if_after;
+}

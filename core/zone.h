@@ -29,4 +29,22 @@ struct tg_time tg_zone_time(const struct tg_zone *zone, int64_t ms);
 /* A wall time that happens twice is taken the first time; one that is skipped moves forward. */
 struct tg_time tg_zone_time_of_wall(const struct tg_zone *zone, int64_t wall);
 
+/* The clocks were put forward by `shift` seconds, or back if it is negative. Zeroed, it is none. */
+struct tg_clock_change {
+    int64_t second; /* since 1970-01-01 00:00 UTC */
+    int64_t shift;
+};
+
+/* The change of the last two days, if there was one and `now` is on this zone's clock. */
+struct tg_clock_change tg_zone_recent_change(const struct tg_zone *zone, struct tg_time now);
+
+/* What turns a wall time of the recent past into an instant. */
+struct tg_hindsight {
+    struct tg_time now;
+    struct tg_clock_change change;
+};
+
+/* In seconds since 1970-01-01 00:00 UTC. One that happened twice is taken the last time. */
+int64_t tg_second_of_wall(const struct tg_hindsight *hindsight, int64_t wall);
+
 #endif

@@ -10,6 +10,7 @@ struct facts {
     const struct tg_rules *rules;
     const struct tg_moment *now;
     const struct tg_belief *clock;
+    struct tg_hindsight time;
 };
 
 static int64_t ms_since(const struct tg_moment *then, const struct tg_moment *now)
@@ -96,6 +97,11 @@ static void plan_charge(const struct tg_card *card, int64_t price, struct tg_pla
         plan->autoload = card->autoload;
 }
 
+static int64_t age_of(const struct facts *facts, int64_t wall)
+{
+    return facts->now->time.ms / 1000 - tg_second_of_wall(&facts->time, wall);
+}
+
 static int64_t seconds_since_tap(const struct facts *facts)
 {
     const struct tg_moment *here = &facts->past->last_tap;
@@ -104,7 +110,7 @@ static int64_t seconds_since_tap(const struct facts *facts)
     if (here->boot != 0 && tg_time_wall(here->time) == stamp)
         return ms_since(here, facts->now) / 1000;
     /* Either way round, because the other gate's clock may be ahead of ours. */
-    return llabs(tg_time_wall(facts->now->time) - stamp);
+    return llabs(age_of(facts, stamp));
 }
 
 /* A tap that was torn here admitted nobody: it opens no journey, and earns no transfer. */
@@ -131,7 +137,7 @@ static bool has_pass(const struct facts *facts, enum tg_mode mode)
     const struct tg_stamp *last = &facts->card->trail.stamps[0];
     bool leaves = mode == TG_MODE_EXIT && facts->card->trail.count > 0 &&
                   last->mode == TG_MODE_ENTRY &&
-                  tg_time_wall(facts->now->time) - last->wall <= facts->rules->fares.journey_time;
+                  age_of(facts, last->wall) <= facts->rules->fares.journey_time;
 
     return (facts->rules->fares.passes && tg_pass_covers(pass, tg_time_day(facts->now->time))) ||
            (leaves && had_pass(facts));
@@ -160,7 +166,7 @@ static void plan_tap(const struct facts *facts, struct tg_plan *plan)
         mode,
         terminal->stop,
         terminal->route,
-        facts->now->time,
+        facts->time,
         card->product.rider,
         has_pass(facts, mode),
         had_pass(facts),
@@ -274,7 +280,9 @@ struct tg_plan tg_decide(const struct tg_tap_start *start, const struct tg_card 
         [TG_KIND_UPDATE] = plan_update, [TG_KIND_VERIFY] = NULL,
     };
     const struct tg_request *request = &start->request;
-    const struct facts facts = { request, card, past, rules, &start->now, &start->clock };
+    const struct facts facts = {
+        request, card, past, rules, &start->now, &start->clock, { start->now.time, start->change }
+    };
     struct tg_plan plan = { .trail = card->trail };
     int64_t balance = card->balance == TG_NO_BALANCE ? 0 : card->balance;
 

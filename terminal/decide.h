@@ -58,6 +58,7 @@ struct tg_tap_start {
     int64_t seq;
     struct tg_moment now;
     struct tg_belief clock;
+    struct tg_clock_change change; /* cards keep wall time, which this bears on */
     struct tg_request request;
 };
 

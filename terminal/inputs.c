@@ -66,6 +66,10 @@ void tg_put_start(struct tg_writer *out, const struct tg_tap_start *start)
     tg_put_u16(out, (uint16_t)request->offset);
     tg_put_u8(out, (uint8_t)request->size);
     tg_put_bytes(out, request->data, request->size);
+    if (start->change.shift != 0) {
+        tg_put_i64(out, start->change.second);
+        tg_put_i64(out, start->change.shift);
+    }
 }
 
 bool tg_get_start(struct tg_span payload, struct tg_tap_start *start)
@@ -85,7 +89,11 @@ bool tg_get_start(struct tg_span payload, struct tg_tap_start *start)
     if (tg_request_check(request, &error) != TG_OK)
         return false;
     tg_get_bytes(&in, request->data, request->size);
-    return tg_reader_done(&in);
+    if (tg_reader_done(&in))
+        return true;
+    start->change.second = tg_get_i64(&in);
+    start->change.shift = tg_get_i64(&in);
+    return tg_reader_done(&in) && within(start->change.shift, TG_DAY);
 }
 
 void tg_put_sam(struct tg_writer *out, const struct tg_sam *sam)

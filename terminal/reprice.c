@@ -16,6 +16,7 @@ struct visit {
     uint8_t rules[TG_SHA256_SIZE];
     bool cancels;
     struct tg_time time;
+    struct tg_clock_change change;
     int64_t paid;
     struct tg_product product;
     struct tg_stamp stamp; /* the one that it wrote; for a cancel, only the time of that tap */
@@ -58,6 +59,8 @@ static void put_visit(struct tg_writer *out, const struct tg_entry *entry, const
     tg_put_u8(out, cancels);
     tg_put_i64(out, entry->at.time.ms);
     tg_put_i64(out, entry->at.time.offset);
+    tg_put_i64(out, tap->start.change.second);
+    tg_put_i64(out, tap->start.change.shift);
     tg_put_i64(out, -tap->plan.amount - tap->plan.owed);
     tg_put_bytes(out, &tap->card.product, sizeof tap->card.product);
     tg_put_stamp(out, cancels ? &cancelled : &tap->plan.trail.stamps[0]);
@@ -76,6 +79,8 @@ static void get_visit(struct tg_span item, struct visit *visit)
     visit->cancels = tg_get_u8(&in);
     visit->time.ms = tg_get_i64(&in);
     visit->time.offset = tg_get_i64(&in);
+    visit->change.second = tg_get_i64(&in);
+    visit->change.shift = tg_get_i64(&in);
     visit->paid = tg_get_i64(&in);
     tg_get_bytes(&in, &visit->product, sizeof visit->product);
     tg_get_stamp(&in, &visit->stamp);
@@ -132,7 +137,9 @@ static bool ride(struct rider *rider, const struct tg_rules *rules, const struct
                  const struct tg_stamp *stamp, int64_t *price)
 {
     static const struct tg_past no_past;
-    struct tg_tap_start start = { .now.time = visit->time, .request.kind = TG_KIND_TAP };
+    int64_t second =
+        tg_second_of_wall(&(struct tg_hindsight){ visit->time, visit->change }, stamp->wall);
+    struct tg_tap_start start = { .request.kind = TG_KIND_TAP };
     const struct tg_stamp *last = &rider->trail.stamps[0];
     struct tg_card card = {
         .balance = TG_MONEY_MAX,
@@ -143,7 +150,10 @@ static bool ride(struct rider *rider, const struct tg_rules *rules, const struct
         .product = visit->product,
     };
 
-    start.now.time.ms += 1000 * (stamp->wall - tg_time_wall(visit->time));
+    start.now.time.ms = 1000 * second;
+    start.now.time.offset = stamp->wall - second;
+    if (second >= visit->change.second)
+        start.change = visit->change;
     struct tg_plan plan = tg_decide(&start, &card, &no_past, rules);
     bool admitted = plan.refusal == TG_REASON_NONE;
 

@@ -319,6 +319,8 @@ enum tg_status tg_terminal_run(struct tg_terminal *terminal, struct tg_link *car
         .result = result,
     };
 
+    if (parts->clock->zone)
+        tap.start.change = tg_zone_recent_change(parts->clock->zone, now.time);
     if (tg_request_check(request, error) != TG_OK ||
         check_tariff(parts->rules, request->kind, error) != TG_OK ||
         tg_journal_check_room(parts->journal, error) != TG_OK) {

@@ -48,6 +48,7 @@ static enum tg_status set_clock(struct tg_site *site, const char *at, struct tg_
     if (tg_time_parse(at, &site->config.zone, &time, error) != TG_OK)
         return tg_error_locate(error, "--at");
     site->clock = tg_clock_stopped(time);
+    site->clock.zone = &site->config.zone;
     return TG_OK;
 }
 

@@ -12,7 +12,7 @@ struct facts {
     const struct tg_stamp *entry; /* that no exit has closed; or NULL */
     bool had_pass;                /* at that entry */
     struct tg_payer payer;
-    int64_t offset;
+    const struct tg_hindsight *time;
 };
 
 const char *tg_basis_name(enum tg_basis basis)
@@ -51,7 +51,7 @@ static int64_t highest_from(const struct facts *facts, const struct tg_stamp *st
 
     if (!facts->tariff)
         return facts->fares->flat;
-    struct tg_leg leg = tg_leg_of(facts->tariff, start, NULL, facts->offset);
+    struct tg_leg leg = tg_leg_of(facts->tariff, start, NULL, facts->time);
 
     return tg_price_highest(facts->tariff, &leg, facts->payer, &amount) ? larger(amount, 0)
                                                                         : facts->fares->flat;
@@ -69,16 +69,20 @@ static bool is_same_station(const struct facts *facts, const struct tg_stamp *no
 {
     if (now->stop == 0 || facts->entry->stop == now->stop || !facts->tariff)
         return now->stop != 0 && facts->entry->stop == now->stop;
-    struct tg_leg leg = tg_leg_of(facts->tariff, facts->entry, now, facts->offset);
+    struct tg_leg leg = tg_leg_of(facts->tariff, facts->entry, now, facts->time);
 
     return leg.from != 0 &&
            tg_tariff_station(facts->tariff, leg.from) == tg_tariff_station(facts->tariff, leg.to);
 }
 
+static int64_t seconds_inside(const struct facts *facts)
+{
+    return llabs(facts->time->now.ms / 1000 - tg_second_of_wall(facts->time, facts->entry->wall));
+}
+
 static bool turns_back(const struct facts *facts, const struct tg_stamp *now)
 {
-    return llabs(now->wall - facts->entry->wall) <= facts->fares->same_stop_time &&
-           is_same_station(facts, now);
+    return seconds_inside(facts) <= facts->fares->same_stop_time && is_same_station(facts, now);
 }
 
 static void settle(struct tg_charge *charge, enum tg_basis basis, int64_t cost)
@@ -102,9 +106,9 @@ static bool ride(const struct facts *facts, const struct tg_stamp *start,
     struct tg_addition addition = { .known = true, .amount = facts->fares->flat };
 
     if (facts->tariff) {
-        struct tg_leg leg = tg_leg_of(facts->tariff, start, end, facts->offset);
+        struct tg_leg leg = tg_leg_of(facts->tariff, start, end, facts->time);
 
-        addition = tg_leg_addition(facts->rules, facts->trail, &leg, facts->payer, facts->offset);
+        addition = tg_leg_addition(facts->rules, facts->trail, &leg, facts->payer, facts->time);
     }
     if (addition.known) {
         settle(charge, addition.is_transfer ? TG_BASIS_TRANSFER : TG_BASIS_FARE, addition.amount);
@@ -139,13 +143,13 @@ static void charge_entry(const struct facts *facts, struct tg_charge *charge)
 
     charge->basis = TG_BASIS_ENTRY;
     if (facts->tariff) {
-        struct tg_leg leg = tg_leg_of(facts->tariff, &charge->stamp, NULL, facts->offset);
+        struct tg_leg leg = tg_leg_of(facts->tariff, &charge->stamp, NULL, facts->time);
 
         /* Better to refuse now than at the exit, unless a through fare may yet cover the leg. */
         if (!tg_price_lowest(facts->tariff, &leg, facts->payer, &lowest)) {
             lowest = fares->flat;
             if (fares->no_fare == TG_NO_FARE_FLAT ||
-                !tg_journey_is_open(facts->rules, facts->trail, leg.departure, facts->offset))
+                !tg_journey_is_open(facts->rules, facts->trail, leg.departure, facts->time))
                 lack_fare(facts, charge, 0);
             else
                 lowest = 0;
@@ -168,7 +172,7 @@ static void charge_exit(const struct facts *facts, struct tg_charge *charge)
 
     if (!entry)
         settle(charge, TG_BASIS_MISSING_ENTRY, incomplete(facts, now));
-    else if (llabs(now->wall - entry->wall) > facts->fares->journey_time)
+    else if (seconds_inside(facts) > facts->fares->journey_time)
         settle(charge, TG_BASIS_TOO_LONG, incomplete(facts, entry));
     else if (turns_back(facts, now))
         settle(charge, TG_BASIS_SAME_STOP, facts->fares->same_stop);
@@ -225,12 +229,12 @@ struct tg_charge tg_charge_of(const struct tg_rules *rules, const struct tg_trai
         .entry = trail->count > 0 && last->mode == TG_MODE_ENTRY ? last : NULL,
         .had_pass = passage->had_pass,
         .payer = payer_of(rules, passage->rider),
-        .offset = passage->time.offset,
+        .time = &passage->time,
     };
     struct tg_charge charge = {
         .basis = TG_BASIS_PASS,
         .stamp = { .mode = passage->mode,
-                   .wall = tg_time_wall(passage->time),
+                   .wall = tg_time_wall(passage->time.now),
                    .stop = tg_fare_hash(passage->stop, TG_STOP_BITS),
                    .route = tg_fare_hash(passage->route, TG_ROUTE_BITS) },
     };

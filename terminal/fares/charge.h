@@ -11,7 +11,7 @@
 struct tg_passage {
     enum tg_mode mode;
     const char *stop, *route; /* "" for none */
-    struct tg_time time;
+    struct tg_hindsight time;
     const char *rider; /* "" for the feed's default, which also stands in for one that it lacks */
     bool has_pass;     /* that covers this tap */
     bool had_pass;     /* that covered the tap before */

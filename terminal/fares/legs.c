@@ -19,19 +19,20 @@ static tg_fare_id stop_of(const struct tg_tariff *tariff, const struct tg_stamp 
 }
 
 struct tg_leg tg_leg_of(const struct tg_tariff *tariff, const struct tg_stamp *start,
-                        const struct tg_stamp *end, int64_t offset)
+                        const struct tg_stamp *end, const struct tg_hindsight *time)
 {
     uint32_t route = start->route == 0 && end ? end->route : start->route;
     struct tg_leg leg = {
         .route = route ? tg_tariff_find_hash(tariff, TG_FARE_ROUTE, route, TG_ROUTE_BITS) : 0,
         .from = stop_of(tariff, start),
-        .departure = start->wall - offset,
+        .departure = tg_second_of_wall(time, start->wall),
     };
 
     if (end) {
         leg.to = stop_of(tariff, end);
         /* Two gates' clocks may differ. */
-        leg.arrival = (end->wall > start->wall ? end->wall : start->wall) - offset;
+        leg.arrival = tg_second_of_wall(time, end->wall);
+        leg.arrival = leg.arrival > leg.departure ? leg.arrival : leg.departure;
     }
     return leg;
 }
@@ -49,12 +50,13 @@ static bool ends_leg(const struct tg_stamp *stamp)
 }
 
 bool tg_journey_is_open(const struct tg_rules *rules, const struct tg_trail *trail,
-                        int64_t departure, int64_t offset)
+                        int64_t departure, const struct tg_hindsight *time)
 {
     const struct tg_stamp *last = &trail->stamps[0];
 
     return (rules->tariff->has_transfers || rules->tariff->has_joins) && trail->count > 0 &&
-           ends_leg(last) && llabs(departure - (last->wall - offset)) <= longest_gap(rules);
+           ends_leg(last) &&
+           llabs(departure - tg_second_of_wall(time, last->wall)) <= longest_gap(rules);
 }
 
 /* The stamp at which the leg that ends at `index` began; NULL if that tap ended none. */
@@ -73,8 +75,8 @@ static const struct tg_stamp *start_of(const struct tg_trail *trail, size_t inde
  * Goes back while each gap is short enough for a transfer. The journey begins at a leg that was
  * paid in full, or a transfer's clock would start again whenever an old stamp drops off the card.
  */
-static void recall(const struct tg_rules *rules, const struct tg_trail *trail, int64_t offset,
-                   struct journey *journey)
+static void recall(const struct tg_rules *rules, const struct tg_trail *trail,
+                   const struct tg_hindsight *time, struct journey *journey)
 {
     size_t at = NEWEST;
 
@@ -84,10 +86,11 @@ static void recall(const struct tg_rules *rules, const struct tg_trail *trail, i
 
         if (!start)
             continue;
-        if (llabs(journey->legs[at].departure - (end->wall - offset)) > longest_gap(rules))
+        if (llabs(journey->legs[at].departure - tg_second_of_wall(time, end->wall)) >
+            longest_gap(rules))
             return;
         at--;
-        journey->legs[at] = tg_leg_of(rules->tariff, start, start == end ? NULL : end, offset);
+        journey->legs[at] = tg_leg_of(rules->tariff, start, start == end ? NULL : end, time);
         journey->paid_from[at] = journey->paid_from[at + 1] + end->paid;
         if (start->bearing == TG_BEARING_DEPOSIT)
             journey->paid_from[at] += start->paid;
@@ -97,14 +100,15 @@ static void recall(const struct tg_rules *rules, const struct tg_trail *trail, i
 }
 
 struct tg_addition tg_leg_addition(const struct tg_rules *rules, const struct tg_trail *trail,
-                                   const struct tg_leg *leg, struct tg_payer payer, int64_t offset)
+                                   const struct tg_leg *leg, struct tg_payer payer,
+                                   const struct tg_hindsight *time)
 {
     const struct tg_tariff *tariff = rules->tariff;
     struct journey journey = { .legs[NEWEST] = *leg, .first = NEWEST };
     struct tg_price alone, before, after;
 
     if (tariff->has_transfers || tariff->has_joins)
-        recall(rules, trail, offset, &journey);
+        recall(rules, trail, time, &journey);
     tg_price_journey(tariff, leg, 1, payer, &alone);
     /* An earlier leg that leaves the whole without a price is left out, with all before it. */
     for (size_t i = journey.first; i < NEWEST; i++) {

@@ -5,16 +5,13 @@
 #include "terminal/fares/price.h"
 #include "terminal/fares/trail.h"
 
-/*
- * The leg between two taps. `end` is NULL for a flat tap, or an entry alone. Stamps have wall time,
- * which is taken to be `offset` seconds east of UTC.
- */
+/* The leg between two taps. `end` is NULL for a flat tap, or an entry alone. */
 struct tg_leg tg_leg_of(const struct tg_tariff *tariff, const struct tg_stamp *start,
-                        const struct tg_stamp *end, int64_t offset);
+                        const struct tg_stamp *end, const struct tg_hindsight *time);
 
 /* Whether the newest tap ended a leg from which one that departs then could be a transfer. */
 bool tg_journey_is_open(const struct tg_rules *rules, const struct tg_trail *trail,
-                        int64_t departure, int64_t offset);
+                        int64_t departure, const struct tg_hindsight *time);
 
 struct tg_addition {
     bool known;
@@ -27,6 +24,7 @@ struct tg_addition {
  * transfer keeps its worth when the feed is replaced.
  */
 struct tg_addition tg_leg_addition(const struct tg_rules *rules, const struct tg_trail *trail,
-                                   const struct tg_leg *leg, struct tg_payer payer, int64_t offset);
+                                   const struct tg_leg *leg, struct tg_payer payer,
+                                   const struct tg_hindsight *time);
 
 #endif

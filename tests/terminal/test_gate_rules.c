@@ -267,6 +267,19 @@ NETWORK_TEST(a_pass_covers_its_days_and_sees_its_holder_out, all)
     assert_bus("fare -50");
 }
 
+/* The gates' clocks are put forward by `shift`, ten seconds from now. */
+static void change_clocks(struct network *net, int64_t shift)
+{
+    static struct tg_zone zone;
+    struct tg_time now = net->gate->clock.setting.time;
+
+    zone = (struct tg_zone){ now.offset, 1, { { now.ms / 1000 + 10, now.offset + shift } } };
+    for (size_t i = 0; i < NETWORK_GATES; i++) {
+        net->gates[i]->clock.zone = &zone;
+        net->gates[i]->clock.setting.time.offset += shift;
+    }
+}
+
 static void assert_refused(const struct tg_rules *rules, const char *reason)
 {
     struct tg_error error;
@@ -380,6 +393,17 @@ NETWORK_TEST(an_exit_missed_under_a_pass_is_not_charged_once_it_has_ended, all)
     assert_in("B", "missing_exit -500");
 }
 
+NETWORK_TEST(a_change_of_the_clocks_makes_no_journey_longer_or_shorter, all)
+{
+    assert_bus("fare -100");
+    change_clocks(net, 3600);
+    assert_bus("transfer 0");
+    network_wait(net, 3 * 3600L);
+    assert_in("A", "entry 0");
+    change_clocks(net, -3600);
+    assert_out("A", "same_stop 0");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -403,6 +427,7 @@ int main(void)
         scratch_test(category_and_pass_are_written_by_commands_and_shown_by_read),
         scratch_test(an_entry_with_no_fare_of_its_own_may_continue_a_through_fare),
         scratch_test(an_exit_missed_under_a_pass_is_not_charged_once_it_has_ended),
+        scratch_test(a_change_of_the_clocks_makes_no_journey_longer_or_shorter),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
