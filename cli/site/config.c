@@ -11,6 +11,7 @@
 #include "cli/site/catalogue.h"
 #include "cli/site/list.h"
 #include "core/ini.h"
+#include "terminal/fares/price.h"
 
 #define MACHINE_CONFIG "/etc/tapgate/" TG_CONFIG_NAME
 
@@ -209,6 +210,18 @@ static void drop_tariff(struct tg_config *config)
     config->rules.tariff = config->tariff = NULL;
 }
 
+/* Each deposit, and each exit without an entry, asks for the highest fare from here. */
+static void prepare_tariff(struct tg_tariff *tariff, const struct tg_rules *rules)
+{
+    const struct tg_leg here = {
+        .route = tg_tariff_find(tariff, TG_FARE_ROUTE, rules->terminal.route),
+        .from = tg_tariff_find(tariff, TG_FARE_STOP, rules->terminal.stop),
+    };
+
+    if (rules->terminal.mode != TG_MODE_FLAT)
+        tg_price_prepare(tariff, &here, tg_tariff_find(tariff, TG_FARE_MEDIUM, rules->fares.media));
+}
+
 enum tg_status tg_config_load_tariff(struct tg_config *config, struct tg_error *error)
 {
     struct tg_rules *rules = &config->rules;
@@ -225,8 +238,10 @@ enum tg_status tg_config_load_tariff(struct tg_config *config, struct tg_error *
         status = tg_feed_load(path, config->tariff, &config->notes, error);
     if (status == TG_OK)
         status = tg_feed_check_currency(path, config->tariff, rules->terminal.currency, error);
-    if (status == TG_OK)
+    if (status == TG_OK) {
+        prepare_tariff(config->tariff, rules);
         return tg_rules_check(rules, error);
+    }
     drop_tariff(config);
     return tg_error_locate(error, "fares.gtfs");
 }

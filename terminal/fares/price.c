@@ -74,6 +74,15 @@ bool tg_price_highest(const struct tg_tariff *tariff, const struct tg_leg *start
                           .departure = start->departure };
     int64_t highest = INT64_MIN;
 
+    for (size_t i = 0; i < tariff->ceiling_count; i++) {
+        const struct tg_ceiling *ceiling = &tariff->ceilings[i];
+
+        if (ceiling->route == leg.route && ceiling->from == leg.from &&
+            ceiling->rider == payer.rider && ceiling->medium == payer.medium) {
+            *amount = ceiling->amount;
+            return ceiling->known;
+        }
+    }
     if (!tariff->needs_destination)
         raise_to(tariff, &leg, payer, &highest);
     for (struct tg_rows place = tg_rows_all(tariff, TG_DESTINATIONS);
@@ -85,4 +94,21 @@ bool tg_price_highest(const struct tg_tariff *tariff, const struct tg_leg *start
     }
     *amount = highest == INT64_MIN ? 0 : highest;
     return highest != INT64_MIN;
+}
+
+void tg_price_prepare(struct tg_tariff *tariff, const struct tg_leg *start, tg_fare_id medium)
+{
+    tariff->ceiling_count = 0;
+    if (tg_rows_left(tg_rows_all(tariff, TG_TIMEFRAMES)))
+        return;
+    /* The first is for a card with no category. */
+    for (size_t i = 0; i < TG_CEILINGS_MAX; i++) {
+        struct tg_payer payer = { i > 0 ? tg_tariff_nth(tariff, TG_FARE_RIDER, i - 1) : 0, medium };
+        struct tg_ceiling ceiling = { start->route, start->from, payer.rider, medium, false, 0 };
+
+        if (i > 0 && payer.rider == 0)
+            return;
+        ceiling.known = tg_price_highest(tariff, start, payer, &ceiling.amount);
+        tariff->ceilings[tariff->ceiling_count++] = ceiling;
+    }
 }

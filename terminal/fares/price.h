@@ -57,4 +57,10 @@ bool tg_price_lowest(const struct tg_tariff *tariff, const struct tg_leg *start,
 bool tg_price_highest(const struct tg_tariff *tariff, const struct tg_leg *start,
                       struct tg_payer payer, int64_t *amount);
 
+/*
+ * Makes tg_price_highest a look-up for legs that start so, for the first categories. It changes no
+ * answer, and does nothing for a tariff with timeframes.
+ */
+void tg_price_prepare(struct tg_tariff *tariff, const struct tg_leg *start, tg_fare_id medium);
+
 #endif

@@ -22,6 +22,7 @@ enum tg_fare_kind {
 enum {
     TG_UNLIMITED = -1,
     TG_TARIFF_TABLES = 24,
+    TG_CEILINGS_MAX = 32,
 };
 
 struct tg_tariff {
@@ -44,6 +45,13 @@ struct tg_tariff {
     } tables[TG_TARIFF_TABLES];
     struct tg_span text;
     void *owned;
+    /* Answers of tg_price_highest that were worked out ahead. */
+    struct tg_ceiling {
+        tg_fare_id route, from, rider, medium;
+        bool known;
+        int64_t amount;
+    } ceilings[TG_CEILINGS_MAX];
+    size_t ceiling_count;
 };
 
 /* Checks `bytes`, which need not be trusted or aligned, and must outlive the tariff. */

@@ -2,6 +2,7 @@
 #include <stdio.h>
 
 #include "terminal/driver.h"
+#include "terminal/fares/price.h"
 #include "tests/support/feed.h"
 #include "tests/support/network.h"
 #include "tests/support/program.h"
@@ -404,6 +405,21 @@ NETWORK_TEST(a_change_of_the_clocks_makes_no_journey_longer_or_shorter, all)
     assert_out("A", "same_stop 0");
 }
 
+NETWORK_TEST(a_deposit_worked_out_ahead_serves_only_its_own_route_and_rider, refunding)
+{
+    struct tg_tariff *tariff = &net->tariffs[0];
+    const struct tg_leg bus = { .route = tg_tariff_find(tariff, TG_FARE_ROUTE, "BUS"),
+                                .from = tg_tariff_find(tariff, TG_FARE_STOP, "A") };
+
+    tg_price_prepare(tariff, &bus, 0);
+    assert_int_equal(tariff->ceiling_count, 3);
+    network_set(net, "charge", "entry");
+    assert_in("A", "deposit -500");
+    network_card(net, "child", 100);
+    network_gate(net, TG_MODE_ENTRY, "A", "BUS");
+    assert_here(TAP, "deposit -50");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -428,6 +444,7 @@ int main(void)
         scratch_test(an_entry_with_no_fare_of_its_own_may_continue_a_through_fare),
         scratch_test(an_exit_missed_under_a_pass_is_not_charged_once_it_has_ended),
         scratch_test(a_change_of_the_clocks_makes_no_journey_longer_or_shorter),
+        scratch_test(a_deposit_worked_out_ahead_serves_only_its_own_route_and_rider),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
