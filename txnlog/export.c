@@ -122,18 +122,27 @@ struct event {
     bool admits;
 };
 
+static const char *action_of_tap(const struct tg_entry *entry)
+{
+    bool transfers = strcmp(entry->basis, "transfer") == 0;
+
+    if (strcmp(entry->mode, "exit") == 0)
+        return transfers ? "Transfer exit" : "Exit";
+    return transfers ? "Transfer entrance" : "Enter";
+}
+
 /* Fares and top-ups count upwards, and whatever gives a fare back counts downwards. */
-static struct event event_of(const struct tg_entry *entry, bool at_exit)
+static struct event event_of(const struct tg_entry *entry)
 {
     static const char *const actions[] = {
-        [TG_KIND_TAP] = "Enter",   [TG_KIND_DEBIT] = "Purchase", [TG_KIND_CREDIT] = "Add",
+        [TG_KIND_TAP] = NULL,      [TG_KIND_DEBIT] = "Purchase", [TG_KIND_CREDIT] = "Add",
         [TG_KIND_CANCEL] = "Void", [TG_KIND_UPDATE] = NULL,      [TG_KIND_VERIFY] = NULL,
     };
     int64_t paid = entry->amount == INT64_MIN ? INT64_MAX : -entry->amount;
     struct event event = { actions[entry->kind], "", paid, entry->balance, false };
 
     if (entry->kind == TG_KIND_TAP) {
-        event.action = at_exit ? "Exit" : event.action;
+        event.action = action_of_tap(entry);
         /* A torn tap opened no gate. Its rider is counted with the recovery. */
         event.admits = entry->step == TG_STEP_OUTCOME;
     } else if (entry->kind == TG_KIND_CREDIT && entry->repays != 0) {
@@ -144,12 +153,11 @@ static struct event event_of(const struct tg_entry *entry, bool at_exit)
     return event;
 }
 
-bool tg_export_tides(struct tg_export_line *line, const struct tg_entry *entry, bool at_exit,
-                     size_t index)
+bool tg_export_tides(struct tg_export_line *line, const struct tg_entry *entry, size_t index)
 {
     const struct event events[] = {
         { "Add", "-autoload", entry->autoload, TG_NO_BALANCE, false },
-        event_of(entry, at_exit),
+        event_of(entry),
     };
     char time[TG_TIME_TEXT_SIZE];
 
@@ -173,8 +181,9 @@ bool tg_export_tides(struct tg_export_line *line, const struct tg_entry *entry, 
     put_text(line, entry->stop);
     put_cell(line, "%d", event->admits);
     put_text(line, "Smart card or ticket");
-    put_empty(line, 3);
-    put_text(line, "false");
+    put_text(line, entry->rider);
+    put_empty(line, 2);
+    put_text(line, event != events && strcmp(entry->basis, "cap") == 0 ? "true" : "false");
     put_text(line, entry->card);
     put_money(line, entry, event->balance);
     finish(line);

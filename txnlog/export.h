@@ -19,8 +19,7 @@ extern const char tg_export_tides_header[];
 
 void tg_export_csv(struct tg_export_line *line, const struct tg_entry *entry);
 
-/* Line `index`, from 0, of a transaction; false if there is none. `at_exit` is of its gate. */
-bool tg_export_tides(struct tg_export_line *line, const struct tg_entry *entry, bool at_exit,
-                     size_t index);
+/* Line `index`, from 0, of a transaction; false if there is none. */
+bool tg_export_tides(struct tg_export_line *line, const struct tg_entry *entry, size_t index);
 
 #endif

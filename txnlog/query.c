@@ -22,10 +22,9 @@ static enum tg_status end_walk(struct tg_journal *journal, enum tg_status status
 struct listing {
     struct tg_journal *journal;
     const struct tg_filter *filter;
-    tg_ruled_visitor *visit;
+    tg_entry_visitor *visit;
     void *context;
     struct tg_record last; /* of the transaction that is being read; its id is 0 before the first */
-    uint8_t rules[TG_SHA256_SIZE];
 };
 
 static bool is_wanted(const struct tg_filter *filter, const struct tg_entry *entry)
@@ -44,7 +43,7 @@ static enum tg_status list_last(struct listing *listing, struct tg_error *error)
 
     if (status != TG_OK || !is_wanted(listing->filter, &listing->last.entry))
         return status;
-    return listing->visit(listing->context, &listing->last.entry, listing->rules, error);
+    return listing->visit(listing->context, &listing->last.entry, error);
 }
 
 static enum tg_status list_record(void *context, const struct tg_record *record,
@@ -55,18 +54,14 @@ static enum tg_status list_record(void *context, const struct tg_record *record,
 
     if (status != TG_OK || record->entry.seq != record->tap)
         return status;
-    if (record->entry.seq != listing->last.entry.seq) {
-        struct tg_reader rules = tg_reader_of(record->rules);
-
+    if (record->entry.seq != listing->last.entry.seq)
         status = list_last(listing, error);
-        tg_get_bytes(&rules, listing->rules, sizeof listing->rules);
-    }
     listing->last = *record;
     return status;
 }
 
-enum tg_status tg_journal_list_ruled(struct tg_journal *journal, const struct tg_filter *filter,
-                                     tg_ruled_visitor *visit, void *context, struct tg_error *error)
+enum tg_status tg_journal_list(struct tg_journal *journal, const struct tg_filter *filter,
+                               tg_entry_visitor *visit, void *context, struct tg_error *error)
 {
     struct listing listing = {
         .journal = journal, .filter = filter, .visit = visit, .context = context
@@ -76,28 +71,6 @@ enum tg_status tg_journal_list_ruled(struct tg_journal *journal, const struct tg
     if (status == TG_OK)
         status = list_last(&listing, error);
     return end_walk(journal, status, error);
-}
-
-struct plain_listing {
-    tg_entry_visitor *visit;
-    void *context;
-};
-
-static enum tg_status drop_rules(void *context, const struct tg_entry *entry,
-                                 const uint8_t rules[TG_SHA256_SIZE], struct tg_error *error)
-{
-    const struct plain_listing *plain = context;
-
-    (void)rules;
-    return plain->visit(plain->context, entry, error);
-}
-
-enum tg_status tg_journal_list(struct tg_journal *journal, const struct tg_filter *filter,
-                               tg_entry_visitor *visit, void *context, struct tg_error *error)
-{
-    struct plain_listing plain = { visit, context };
-
-    return tg_journal_list_ruled(journal, filter, drop_rules, &plain, error);
 }
 
 enum tg_status tg_journal_find(struct tg_journal *journal, int64_t seq, struct tg_entry *entry,

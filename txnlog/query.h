@@ -25,14 +25,6 @@ typedef enum tg_status tg_entry_visitor(void *context, const struct tg_entry *en
 enum tg_status tg_journal_list(struct tg_journal *journal, const struct tg_filter *filter,
                                tg_entry_visitor *visit, void *context, struct tg_error *error);
 
-/* The same, with the hash of the rules that each began under. */
-typedef enum tg_status tg_ruled_visitor(void *context, const struct tg_entry *entry,
-                                        const uint8_t rules[TG_SHA256_SIZE],
-                                        struct tg_error *error);
-enum tg_status tg_journal_list_ruled(struct tg_journal *journal, const struct tg_filter *filter,
-                                     tg_ruled_visitor *visit, void *context,
-                                     struct tg_error *error);
-
 /* One transaction as it stands now. If there is none, that is TG_ERR_INPUT. */
 enum tg_status tg_journal_find(struct tg_journal *journal, int64_t seq, struct tg_entry *entry,
                                struct tg_error *error);

@@ -18,10 +18,6 @@ struct export
     const char *path; /* NULL for standard output */
     FILE *out;
     struct tg_export_line line;
-    /* The last rules that were looked at. */
-    bool has_rules;
-    uint8_t rules[TG_SHA256_SIZE];
-    bool at_exit;
 };
 
 static enum tg_status fail_to_write(const struct export *export, struct tg_error *error)
@@ -36,25 +32,22 @@ static enum tg_status check_output(const struct export *export, struct tg_error 
     return ferror(export->out) ? fail_to_write(export, error) : TG_OK;
 }
 
-static enum tg_status write_csv(void *context, const struct tg_entry *entry,
-                                const uint8_t rules[TG_SHA256_SIZE], struct tg_error *error)
+static enum tg_status write_csv(void *context, const struct tg_entry *entry, struct tg_error *error)
 {
     struct export *export = context;
 
-    (void)rules;
     tg_export_csv(&export->line, entry);
     cli_say_to(export->out, "%s", export->line.text);
     return check_output(export, error);
 }
 
 static enum tg_status write_json(void *context, const struct tg_entry *entry,
-                                 const uint8_t rules[TG_SHA256_SIZE], struct tg_error *error)
+                                 struct tg_error *error)
 {
     const struct export *export = context;
     struct tg_span receipt = tg_span_of(entry->receipt, entry->receipt_size);
     json_t *object = cli_transaction_json(entry);
 
-    (void)rules;
     cli_json_set(&object, "terminal", json_integer(entry->terminal));
     cli_json_set(&object, "stop", cli_json_text(entry->stop));
     cli_json_set(&object, "route", cli_json_text(entry->route));
@@ -69,30 +62,12 @@ static enum tg_status write_json(void *context, const struct tg_entry *entry,
     return check_output(export, error);
 }
 
-static enum tg_status learn_mode(struct export *export, const uint8_t rules[TG_SHA256_SIZE],
-                                 struct tg_error *error)
-{
-    char *text;
-
-    if (export->has_rules && memcmp(rules, export->rules, sizeof export->rules) == 0)
-        return TG_OK;
-    if (tg_journal_rules(export->journal, rules, &text, error) != TG_OK)
-        return error->status;
-    export->at_exit = strstr(text, "\nmode=exit\n") != NULL;
-    export->has_rules = true;
-    memcpy(export->rules, rules, sizeof export->rules);
-    free(text);
-    return TG_OK;
-}
-
 static enum tg_status write_tides(void *context, const struct tg_entry *entry,
-                                  const uint8_t rules[TG_SHA256_SIZE], struct tg_error *error)
+                                  struct tg_error *error)
 {
     struct export *export = context;
 
-    if (learn_mode(export, rules, error) != TG_OK)
-        return error->status;
-    for (size_t i = 0; tg_export_tides(&export->line, entry, export->at_exit, i); i++)
+    for (size_t i = 0; tg_export_tides(&export->line, entry, i); i++)
         cli_say_to(export->out, "%s", export->line.text);
     return check_output(export, error);
 }
@@ -100,7 +75,7 @@ static enum tg_status write_tides(void *context, const struct tg_entry *entry,
 static const struct format {
     const char *name;
     const char *header; /* may be NULL */
-    tg_ruled_visitor *write;
+    tg_entry_visitor *write;
     bool approved_only;
 } formats[] = {
     { "csv", tg_export_csv_header, write_csv, false },
@@ -135,7 +110,7 @@ static enum tg_status write_all(struct export *export, const struct tg_filter *f
 {
     if (export->format->header)
         cli_say_to(export->out, "%s", export->format->header);
-    return tg_journal_list_ruled(export->journal, filter, export->format->write, export, error);
+    return tg_journal_list(export->journal, filter, export->format->write, export, error);
 }
 
 /* A failure leaves no file, since a part could be taken for the whole. */

@@ -7,6 +7,7 @@
 
 #include "tests/cli/fixture.h"
 #include "tests/support/background.h"
+#include "tests/support/feed.h"
 #include "tests/support/journal_story.h"
 
 static void make_day(void)
@@ -153,8 +154,7 @@ static void check_cell(const json_t *field, const char *value, json_t *seen)
 
 TEST(tides_is_valid_against_its_published_schema)
 {
-    json_t *schema =
-        json_load_file(outside_data("tides/fare_transactions.schema.json"), 0, NULL);
+    json_t *schema = json_load_file(outside_data("tides/fare_transactions.schema.json"), 0, NULL);
     const json_t *fields = json_object_get(schema, "fields");
     json_t *seen = json_object();
     char text[4096], *rest = text;
@@ -232,6 +232,23 @@ TEST(every_reader_works_beside_a_running_validator)
     assert_done(background_stop(validator, SIGTERM));
 }
 
+TEST(tides_shows_transfers_categories_and_the_cap)
+{
+#define BUS "tap --card c.emu --set fares.gtfs=feed --set terminal.route=BUS --set fares.cap=0.7"
+    assert_done(tapgate("init . --scheme pboc"));
+    feed_write_v2("feed", "bus,bus,-1,3600,1,0,\n");
+    assert_done(tapgate("card issue --id 1 --rider child --card c.emu" AT("07:00")));
+    assert_done(tapgate("credit 5 --card c.emu" AT("07:00")));
+    assert_done(tapgate(BUS AT("08:00")));
+    assert_done(tapgate(BUS AT("08:30")));
+    assert_done(tapgate(BUS AT("11:00")));
+    const char *out = assert_done(tapgate("log export --format tides")).out;
+
+    assert_contains(out,
+                    ",0.00,INR,Transfer entrance,,,,,,,1,,,1,Smart card or ticket,child,,,false,");
+    assert_contains(out, ",0.20,INR,Enter,,,,,,,1,,,1,Smart card or ticket,child,,,true,");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -245,6 +262,7 @@ int main(void)
         scratch_test(an_edited_traced_byte_fails_all_three_checks),
         scratch_test(gaps_fail_an_audit_unless_explained_or_allowed),
         background_test(every_reader_works_beside_a_running_validator),
+        scratch_test(tides_shows_transfers_categories_and_the_cap),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
