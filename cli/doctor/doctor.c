@@ -96,6 +96,34 @@ static void check_sams(struct tg_doctor *doctor)
     }
 }
 
+/* Rules */
+
+static void check_fares(struct tg_doctor *doctor)
+{
+    const struct tg_rules *rules = &tg_site_config(doctor->site)->rules;
+    struct tg_error error;
+
+    if (tg_site_load_tariff(doctor->site, &error) != TG_OK)
+        tg_doctor_pass_on(doctor, "fares", TG_HEALTH_FAULT, &error);
+    else if (rules->tariff)
+        tg_doctor_say(doctor, "fares", TG_HEALTH_OK, "", "%s loads, and is priced by Fares v%d",
+                      rules->fares.gtfs, rules->tariff->version);
+    else
+        tg_doctor_say(doctor, "fares", TG_HEALTH_OK, "", "this site charges a flat fare");
+}
+
+static void check_deny_list(struct tg_doctor *doctor)
+{
+    struct tg_deny_summary summary;
+    struct tg_error error;
+
+    if (tg_deny_summarise(tg_site_deny(doctor->site), &summary, &error) != TG_OK)
+        tg_doctor_pass_on(doctor, "deny", TG_HEALTH_FAULT, &error);
+    else
+        tg_doctor_say(doctor, "deny", TG_HEALTH_OK, "", "the deny list holds %" PRId64 " card%s",
+                      summary.cards, summary.cards == 1 ? "" : "s");
+}
+
 /* The machine */
 
 static void check_gpio(struct tg_doctor *doctor)
@@ -178,7 +206,10 @@ void tg_doctor_examine(struct tg_doctor *doctor)
     tg_doctor_check_readers(doctor);
     check_sams(doctor);
     check_gpio(doctor);
-    if (has_site(doctor))
+    if (has_site(doctor)) {
+        check_fares(doctor);
+        check_deny_list(doctor);
         check_journal(doctor, &last);
+    }
     check_clock(doctor, &last);
 }

@@ -12,7 +12,8 @@ enum tg_health {
 };
 
 struct tg_finding {
-    const char *part; /* "site", "reader", "pcsc", "sam", "gpio", "journal" or "clock" */
+    /* "site", "reader", "pcsc", "sam", "gpio", "fares", "deny", "journal" or "clock" */
+    const char *part;
     enum tg_health health;
     const char *message;
     const char *remedy; /* may be empty */

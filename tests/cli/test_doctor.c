@@ -6,6 +6,7 @@
 #include "cli/doctor/doctor.h"
 #include "tests/cli/fixture.h"
 #include "tests/support/fake_gpio.h"
+#include "tests/support/feed.h"
 #include "tests/support/pcscd.h"
 
 static char findings[8192];
@@ -128,6 +129,20 @@ TEST(sam_that_another_program_holds_is_explained)
     assert_contains(findings, "another program is using the chip");
 }
 
+TEST(a_feed_or_deny_list_that_would_stop_taps_is_a_fault)
+{
+    make_site("");
+    feed_write_v2("feed", "");
+    assert_done(tapgate("deny add 7"));
+    assert_int_equal(examine("terminal.ini", "fares.gtfs=feed"), 0);
+    assert_contains(findings, "ok fares: feed loads");
+    assert_contains(findings, "ok deny: the deny list holds 1 card;");
+    write_text("deny.db", "this is not a database, and is long enough to show it");
+    assert_int_equal(examine("terminal.ini", "fares.gtfs=gone"), 2);
+    assert_contains(findings, "fault fares: fares.gtfs");
+    assert_contains(findings, "fault deny: ");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -136,6 +151,7 @@ int main(void)
         background_test(without_a_site_it_finds_the_reader_and_the_gpio_chip),
         pcscd_test(sam_hat_that_pcscd_gave_up_on_is_explained),
         pcscd_test(sam_that_another_program_holds_is_explained),
+        scratch_test(a_feed_or_deny_list_that_would_stop_taps_is_a_fault),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
