@@ -147,9 +147,14 @@ static enum tg_status make_gate(struct job *job, size_t index, struct tg_error *
 
 static enum tg_status make_gates(struct job *job, struct tg_error *error)
 {
-    if (job->draft.rules.terminal.mode == TG_MODE_ENTRY || job->draft.rules.fares.cap > 0) {
-        tg_fail(error, TG_ERR_INPUT, "virtual passengers pay a whole fare at each tap");
-        return tg_error_advise(error, "leave out terminal.mode=entry and fares.cap");
+    const struct tg_rules *rules = &job->draft.rules;
+
+    if (rules->terminal.mode == TG_MODE_ENTRY || rules->fares.cap > 0 ||
+        (!job->log && (rules->fares.gtfs[0] || (rules->terminal.mode == TG_MODE_EXIT &&
+                                                rules->fares.incomplete != TG_AUTO)))) {
+        tg_fail(error, TG_ERR_INPUT, "virtual passengers pay the flat fare at each tap");
+        return tg_error_advise(error, "leave out terminal.mode, fares.cap and fares.gtfs; `replay "
+                                      "--gtfs` prices the journal by a feed afterwards");
     }
     for (size_t i = 0; i < job->setup.gate_count; i++)
         if (make_gate(job, i, error) != TG_OK)

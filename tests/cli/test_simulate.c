@@ -91,6 +91,8 @@ TEST(bad_input_makes_nothing)
         { "--taps 1 --gates 33", "", "--gates" },
         { "--taps 1 --scheme oyster", "", "no scheme" },
         { "--taps 1 --set cmc.debit_sam=dump:t.csv", "", "only into virtual SAMs" },
+        { "--taps 1 --set fares.gtfs=feed", "", "pay the flat fare" },
+        { "--taps 1 --set terminal.mode=exit --set fares.incomplete=9", "", "pay the flat fare" },
         { "--from t.csv --gates 2", START, "takes no" },
         { "--from t.csv", "amount\n1\n", "no column \"event_timestamp\"" },
         { "--from t.csv", "event_timestamp,amount\n", "no rows" },
