@@ -181,11 +181,15 @@ static void catch_up(struct job *job, const struct visit *visit)
 {
     struct rider *rider = &job->rider;
     int64_t seen = rider->trail.count > 0 ? rider->trail.stamps[0].wall : 0, price;
+    size_t newer = 0;
 
-    for (size_t i = visit->trail.count; i-- > 0;) {
+    /* Wall time goes back once a year, so where the last tap seen is there, its place decides. */
+    while (newer < visit->trail.count && visit->trail.stamps[newer].wall != seen)
+        newer++;
+    for (size_t i = newer; i-- > 0;) {
         const struct tg_stamp *stamp = &visit->trail.stamps[i];
 
-        if (stamp->wall <= seen)
+        if (newer == visit->trail.count && stamp->wall <= seen)
             continue;
         struct tg_rules there = job->rules;
 

@@ -116,6 +116,17 @@ TEST(category_and_pass_stay_with_their_cards)
     check_costs(json_line(run, 2), 1, 100, 50);
 }
 
+TEST(an_entry_is_not_priced_again_when_the_clocks_go_back)
+{
+#define LONDON(time) " --set terminal.timezone=Europe/London --at 2026-10-25T" time
+    make_two_riders();
+    tap(ONE ENTER("A") LONDON("01:50:00+01:00"));
+    tap(ONE LEAVE("B") LONDON("01:05:00+00:00") " --set fares.cap=9");
+    tap(ONE ENTER("B") LONDON("01:20:00+00:00") " --set fares.cap=9");
+    tap(ONE LEAVE("C") LONDON("01:30:00+00:00") " --set fares.cap=9");
+    check_costs(json_line(reprice("feed"), 1), 4, 250, 250);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -123,6 +134,7 @@ int main(void)
         scratch_test(entry_at_another_gate_is_followed_and_unknown_fares_are_apart),
         scratch_test(cap_is_reached_by_the_other_prices),
         scratch_test(category_and_pass_stay_with_their_cards),
+        scratch_test(an_entry_is_not_priced_again_when_the_clocks_go_back),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
