@@ -27,7 +27,7 @@ static bool tears_now(struct tg_field *field, const struct tg_command *command)
 {
     struct tg_chip *chip = field->tear_at_commit ? tg_chip_of(field->card) : NULL;
 
-    return field->exchanges++ == field->tear_at || (chip && tg_chip_would_change(chip, command));
+    return field->exchanges++ == field->tear_at || (chip && tg_chip_would_commit(chip, command));
 }
 
 static enum tg_status transmit(struct tg_link *link, const struct tg_command *command,

@@ -31,7 +31,7 @@ void tg_field_init(struct tg_field *field, struct tg_link *card);
 /* The card leaves during that exchange, counted from 0. */
 void tg_field_tear(struct tg_field *field, size_t exchange, enum tg_loss loss);
 
-/* A virtual card leaves during the first command that would change its memory. */
+/* A virtual card leaves during the first command that would change its memory for good. */
 void tg_field_tear_at_commit(struct tg_field *field, enum tg_loss loss);
 
 #endif

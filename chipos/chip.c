@@ -176,7 +176,8 @@ struct tg_chip *tg_chip_of(struct tg_link *link)
     return link->ops == &chip_ops ? (struct tg_chip *)link : NULL;
 }
 
-bool tg_chip_would_change(const struct tg_chip *chip, const struct tg_command *command)
+static bool would_change(const struct tg_chip *chip, const struct tg_command *command,
+                         bool (*counts)(struct tg_span before, struct tg_span after))
 {
     const struct tg_chip_context *context = &chip->context;
     struct tg_chip *copy =
@@ -189,15 +190,21 @@ bool tg_chip_would_change(const struct tg_chip *chip, const struct tg_command *c
     memcpy(copy->context.session, context->session, chip->kind->session_size);
     copy->t0 = chip->t0;
     transmit(&copy->link, command, &answer, &error);
-    bool changed = !tg_span_equal(tg_chip_memory(copy), tg_chip_memory(chip));
+    bool changed = !tg_span_equal(tg_chip_memory(copy), tg_chip_memory(chip)) &&
+                   (!counts || counts(tg_chip_memory(chip), tg_chip_memory(copy)));
 
     close_chip(&copy->link);
     return changed;
 }
 
+bool tg_chip_would_commit(const struct tg_chip *chip, const struct tg_command *command)
+{
+    return would_change(chip, command, chip->kind->commits);
+}
+
 bool tg_chip_interrupt_next(struct tg_chip *chip, const struct tg_command *command)
 {
-    chip->interrupts = chip->kind->interrupt && tg_chip_would_change(chip, command);
+    chip->interrupts = chip->kind->interrupt && would_change(chip, command, NULL);
     if (chip->interrupts)
         memcpy(chip->stored, chip->context.memory, chip->kind->memory_size);
     return chip->interrupts;

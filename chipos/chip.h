@@ -44,6 +44,8 @@ struct tg_chip_kind {
      * changed into what a loss of power in the middle would have left.
      */
     void (*interrupt)(struct tg_chip_context *chip, struct tg_span before);
+    /* For such a chip, whether a change is one that ends a transaction. NULL if every one is. */
+    bool (*commits)(struct tg_span before, struct tg_span after);
 };
 
 /* Whether the command asks for `le` bytes. Always so under T=0, which has its own rules for Le. */
@@ -79,7 +81,7 @@ struct tg_link *tg_chip_link(struct tg_chip *chip);
 struct tg_chip *tg_chip_of(struct tg_link *link);
 
 /* Tries the command on a copy of the chip. It may draw on the chip's randomness. */
-bool tg_chip_would_change(const struct tg_chip *chip, const struct tg_command *command);
+bool tg_chip_would_commit(const struct tg_chip *chip, const struct tg_command *command);
 
 /* If `command` would change a chip whose writes are not atomic: true, and it will stop half way. */
 bool tg_chip_interrupt_next(struct tg_chip *chip, const struct tg_command *command);

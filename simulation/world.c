@@ -56,6 +56,7 @@ enum tg_status tg_sim_transact(struct tg_sim_world *world, size_t gate, struct t
 {
     const struct tg_site_scheme *scheme = &world->setup->sites[0].rules->schemes[card->scheme];
     struct tg_sim_summary *summary = world->summary;
+    struct tg_statement_keys keys = { tg_sim_gate_sams(world->gates[gate]), NULL };
     struct tg_statement statement;
     struct tg_field field;
 
@@ -70,7 +71,7 @@ enum tg_status tg_sim_transact(struct tg_sim_world *world, size_t gate, struct t
         summary->admitted += sight->approved;
     }
     tg_field_init(&field, card->link);
-    if (tg_statement_read(scheme, 1, &field.link, &statement, error) != TG_OK) {
+    if (tg_statement_read_with(&keys, scheme, 1, &field.link, &statement, error) != TG_OK) {
         error->status = TG_ERR_CHECK;
         return tg_error_locate(error, "card %s can no longer be read", card->account.card);
     }

@@ -33,6 +33,12 @@ struct tg_driver {
     /* TG_ERR_REFUSED if the card is not of this scheme. */
     enum tg_status (*read_statement)(struct tg_link *card, const void *profile,
                                      struct tg_statement *statement, struct tg_error *error);
+    /*
+     * NULL unless the card shows nothing without a key, which `read_statement` then says by
+     * TG_ERR_CREDENTIAL. The SAM is ready. TG_ERR_REFUSED if the card has other keys.
+     */
+    enum tg_status (*read_keyed_statement)(struct tg_link *card, struct tg_link *sam,
+                                           struct tg_statement *statement, struct tg_error *error);
     enum tg_status (*ready_sam)(const struct tg_sam_setup *setup, struct tg_sam_state *state,
                                 struct tg_error *error);
 

@@ -1,9 +1,10 @@
-/* What a card tells anyone who asks: no SAM, key or site is needed. */
+/* What a card says of itself. Most tell anyone who asks, with no SAM, key or site. */
 #ifndef TG_TERMINAL_STATEMENT_H
 #define TG_TERMINAL_STATEMENT_H
 
 #include "core/money.h"
 #include "core/product.h"
+#include "core/refusals.h"
 #include "core/scheme.h"
 
 #define TG_HISTORY_MAX 32
@@ -43,5 +44,17 @@ struct tg_site_scheme;
 enum tg_status tg_statement_read(const struct tg_site_scheme *schemes, size_t count,
                                  struct tg_link *card, struct tg_statement *statement,
                                  struct tg_error *error);
+
+/* The SAMs of the schemes, of which one is opened only for a card that needs a key. */
+struct tg_statement_keys {
+    struct tg_sams sams;
+    const struct tg_refusals *refusals; /* may be NULL */
+};
+
+/* The same, also for such a card. Not during a tap, whose session with the SAM it would end. */
+enum tg_status tg_statement_read_with(const struct tg_statement_keys *keys,
+                                      const struct tg_site_scheme *schemes, size_t count,
+                                      struct tg_link *card, struct tg_statement *statement,
+                                      struct tg_error *error);
 
 #endif

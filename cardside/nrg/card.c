@@ -4,6 +4,7 @@
 
 #include "cardside/nrg/state.h"
 #include "chipos/commands.h"
+#include "core/scheme/nrg_purse.h"
 
 enum {
     RANDOM_UID_TAG = 0x08,
@@ -72,6 +73,17 @@ static void interrupt(struct tg_chip_context *chip, struct tg_span before)
             memory[i] = before.data[i];
         seen++;
     }
+}
+
+/* On a card with tapgate's purse, what is written before a head does not count yet. */
+static bool commits(struct tg_span before, struct tg_span after)
+{
+    const size_t label_at = (size_t)NRG_LABEL_BLOCK * NRG_BLOCK_SIZE;
+    const size_t heads_at = (size_t)NRG_HEAD_BLOCK * NRG_BLOCK_SIZE;
+    struct nrg_label label;
+
+    return !nrg_label_decode(&before.data[label_at], &label) ||
+           memcmp(&before.data[heads_at], &after.data[heads_at], 2 * (size_t)NRG_BLOCK_SIZE) != 0;
 }
 
 static uint16_t identify(struct tg_chip_context *chip, struct tg_reader *in, struct tg_writer *out)
@@ -145,6 +157,7 @@ const struct tg_chip_kind nrg_card_kind = {
     .power_up = power_up_small,
     .process = process,
     .interrupt = interrupt,
+    .commits = commits,
 };
 
 const struct tg_chip_kind nrg_card_4k_kind = {
@@ -158,4 +171,5 @@ const struct tg_chip_kind nrg_card_4k_kind = {
     .power_up = power_up_large,
     .process = process,
     .interrupt = interrupt,
+    .commits = commits,
 };

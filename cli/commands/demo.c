@@ -194,12 +194,13 @@ static enum tg_status play(struct demo *demo, const struct scene *scene, struct 
 static enum tg_status read_card(struct demo *demo, struct tg_error *error)
 {
     const struct tg_rules *rules = &tg_site_config(demo->site)->rules;
+    struct tg_statement_keys keys = { tg_site_sams(demo->site), NULL };
     struct tg_statement statement;
     struct tg_list history = { 0 };
     char amount[TG_MONEY_TEXT_SIZE];
 
     if (watch(demo, &demo->card, error) != TG_OK ||
-        tg_statement_read(rules->schemes, 1, demo->card, &statement, error) != TG_OK)
+        tg_statement_read_with(&keys, rules->schemes, 1, demo->card, &statement, error) != TG_OK)
         return error->status;
     for (size_t i = statement.history_count; i > 0; i--)
         tg_list_add(&history, "%s",

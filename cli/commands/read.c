@@ -112,6 +112,7 @@ static enum tg_status read_statement(struct tg_site *site, struct tg_link *card,
 {
     const struct tg_rules *own = &tg_site_config(site)->rules;
     struct tg_rules others = { .digits = own->digits };
+    struct tg_statement_keys keys = { tg_site_sams(site), tg_site_refusals(site) };
     struct tg_site_scheme schemes[TG_SCHEMES_MAX];
     size_t count = 0;
     enum tg_status status = TG_OK;
@@ -119,7 +120,7 @@ static enum tg_status read_statement(struct tg_site *site, struct tg_link *card,
     for (size_t i = 0; tg_catalogue_at(i) && status == TG_OK; i++) {
         const struct tg_driver *driver = tg_catalogue_at(i)->driver;
 
-        if (!tg_rules_scheme(own, driver->scheme->name))
+        if (!tg_rules_scheme(own, driver->scheme->name) && !driver->read_keyed_statement)
             status = tg_rules_add_scheme(&others, driver, error);
     }
     for (size_t i = 0; i < own->scheme_count; i++)
@@ -127,7 +128,7 @@ static enum tg_status read_statement(struct tg_site *site, struct tg_link *card,
     for (size_t i = 0; i < others.scheme_count; i++)
         schemes[count++] = others.schemes[i];
     if (status == TG_OK)
-        status = tg_statement_read(schemes, count, card, statement, error);
+        status = tg_statement_read_with(&keys, schemes, count, card, statement, error);
     tg_rules_free(&others);
     return status;
 }
@@ -219,6 +220,7 @@ const struct cli_command cli_read = {
     .options = options,
     .summary = "Show a card's number, balance and history",
     .details = "This needs no site, SAM or key, and so proves nothing: see tapgate verify.\n"
+               "Only an nrg card shows nothing without a key, and is read with the site's SAM.\n"
                "A card with no purse that tapgate knows is described, and the status is 1.\n",
     .examples = "tapgate read --card card.emu --save card.dump\n"
                 "tapgate read --card dump:card.dump --json\n",

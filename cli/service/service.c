@@ -138,14 +138,16 @@ static void tap(struct tg_service *service)
 /* By the application's number, since a radio UID may be new each time. */
 static bool is_another_card(struct tg_service *service)
 {
-    const struct tg_rules *rules = &tg_site_config(service->parts.site)->rules;
+    struct tg_site *site = service->parts.site;
+    const struct tg_rules *rules = &tg_site_config(site)->rules;
+    struct tg_statement_keys keys = { tg_site_sams(site), tg_site_refusals(site) };
     struct tg_statement statement;
     struct tg_error error;
 
     /* One that was cut short before it gave a number could be any card. */
     return (service->visit.card[0] || !service->visit.unfinished) &&
-           tg_statement_read(rules->schemes, rules->scheme_count, service->equipment.reader,
-                             &statement, &error) == TG_OK &&
+           tg_statement_read_with(&keys, rules->schemes, rules->scheme_count,
+                                  service->equipment.reader, &statement, &error) == TG_OK &&
            strcmp(statement.card, service->visit.card) != 0;
 }
 

@@ -20,7 +20,7 @@ static enum tg_status tear(struct place *place, const struct tg_command *command
                            struct tg_answer *answer, struct tg_error *error)
 {
     bool is_lost = place == &place->world->places[WORLD_CARD] &&
-                   tg_chip_would_change(tg_chip_of(place->chip), command);
+                   tg_chip_would_commit(tg_chip_of(place->chip), command);
     enum tg_status status = tg_link_transmit(place->chip, command, answer, error);
 
     return is_lost ? tg_fail(error, TG_ERR_GONE, "no answer") : status;

@@ -129,13 +129,10 @@ static void take_step(struct siege *siege, struct world *world, unsigned operati
 {
     int64_t before = true_balance(world);
     struct tg_result result = { 0 };
-    struct tg_statement statement;
-    struct tg_error error;
 
     siege->exchanges = 0;
     if (operation == READ)
-        tg_statement_read(world->rules.schemes, 1, &world->places[WORLD_CARD].link, &statement,
-                          &error);
+        world_read(world);
     else
         world_run(world, (enum tg_kind)operation, &result);
     moved[result.entry.seq] = true_balance(world) - before;

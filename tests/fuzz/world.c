@@ -63,6 +63,7 @@ void world_free(struct world *world)
 {
     for (size_t i = 0; i < WORLD_PLACES; i++)
         tg_link_close(world->places[i].chip);
+    tg_link_close(world->spare_sam);
     tg_keyfile_free(world->keyfile);
     tg_rules_free(&world->rules);
     free(world);
@@ -98,6 +99,11 @@ void world_issue(struct world *world)
 
         REQUIRE_OK(issuer->issue_sam(&issuing, sam, tg_role_name(role), &error), &error);
     }
+    struct snapshot sam = snapshot_of(&world->places[TG_ROLE_DEBIT]);
+
+    tg_link_close(world->spare_sam);
+    world->spare_sam = snapshot_chip(&sam, &world->spare_seed);
+    free(sam.memory);
     REQUIRE_OK(issuer->issue_card(&issuing, &world->places[WORLD_CARD].link, &order, &error),
                &error);
 }
@@ -150,13 +156,36 @@ enum tg_status world_run(struct world *world, enum tg_kind kind, struct tg_resul
     return tg_terminal_run(world->terminal, &card->link, &request, result, &error);
 }
 
+static enum tg_status open_spare_sam(void *context, const struct tg_scheme *scheme,
+                                     enum tg_role role, struct tg_link **link,
+                                     struct tg_error *error)
+{
+    (void)scheme;
+    (void)role;
+    (void)error;
+    *link = context;
+    return TG_OK;
+}
+
+void world_read(struct world *world)
+{
+    struct tg_statement_keys keys = { { open_sam, world }, NULL };
+    struct tg_statement statement;
+    struct tg_error error;
+
+    tg_statement_read_with(&keys, world->rules.schemes, 1, &world->places[WORLD_CARD].link,
+                           &statement, &error);
+}
+
 bool world_balance(const struct world *world, struct tg_link *card, int64_t *balance)
 {
+    struct tg_statement_keys keys = { { open_spare_sam, world->spare_sam }, NULL };
     struct tg_statement statement = { 0 };
     struct tg_error error;
 
     restart_chip(card);
-    bool told = tg_statement_read(world->rules.schemes, 1, card, &statement, &error) == TG_OK;
+    bool told =
+        tg_statement_read_with(&keys, world->rules.schemes, 1, card, &statement, &error) == TG_OK;
 
     *balance = statement.balance;
     return told;

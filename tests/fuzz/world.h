@@ -40,6 +40,8 @@ struct world {
     void *meddler;
     uint64_t seed;
     struct tg_keyfile *keyfile;
+    struct tg_link *spare_sam; /* out of harm's way, to learn true balances with */
+    uint64_t spare_seed;
     struct tg_rules rules;
     struct tg_clock clock;
     struct tg_journal *journal;
@@ -57,6 +59,8 @@ void world_close(struct world *world);
 
 /* A typical request of that kind, on a freshly presented card. */
 enum tg_status world_run(struct world *world, enum tg_kind kind, struct tg_result *result);
+/* Reads the statement, whatever comes of it. */
+void world_read(struct world *world);
 
 /* The balance as the card itself tells it. False if it does not. Restarts the card. */
 bool world_balance(const struct world *world, struct tg_link *card, int64_t *balance);

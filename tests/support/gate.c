@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "chipos/chip.h"
 #include "terminal/driver.h"
 #include "txnlog/verify.h"
 
@@ -47,6 +48,7 @@ void gate_abandon(struct gate *gate)
     tg_terminal_close(gate->terminal);
     tg_journal_close(gate->journal);
     tg_rules_free(&gate->rules);
+    tg_link_close(gate->spare_sam);
     free(gate);
 }
 
@@ -119,13 +121,39 @@ struct tg_entry gate_row(struct gate *gate, int64_t seq)
     return entry;
 }
 
-int64_t gate_balance(struct gate *gate, struct tg_link *card)
+static enum tg_status open_spare_sam(void *context, const struct tg_scheme *scheme,
+                                     enum tg_role role, struct tg_link **link,
+                                     struct tg_error *error)
 {
+    struct gate *gate = context;
+    const struct tg_sams *sams = &gate->parts.sams;
+
+    if (!gate->spare_sam) {
+        assert_ok(sams->open(sams->site, scheme, role, link, error), error);
+        const struct tg_chip *sam = tg_chip_of(tg_link_innermost(*link));
+
+        gate->spare_sam =
+            tg_chip_link(tg_chip_new(tg_chip_kind_of(sam), TG_PROTOCOL_T1,
+                                     tg_random_seeded(&gate->seed), tg_chip_memory(sam).data));
+    }
+    *link = gate->spare_sam;
+    return TG_OK;
+}
+
+struct tg_statement gate_statement(struct gate *gate, struct tg_link *card)
+{
+    struct tg_statement_keys keys = { { open_spare_sam, gate }, NULL };
     struct tg_statement statement;
     struct tg_error error;
 
-    assert_ok(tg_statement_read(gate->rules.schemes, 1, card, &statement, &error), &error);
-    return statement.balance;
+    assert_ok(tg_statement_read_with(&keys, gate->rules.schemes, 1, card, &statement, &error),
+              &error);
+    return statement;
+}
+
+int64_t gate_balance(struct gate *gate, struct tg_link *card)
+{
+    return gate_statement(gate, card).balance;
 }
 
 const char *told(const struct tg_entry *entry)

@@ -4,6 +4,7 @@
 
 #include "cardside/field.h"
 #include "terminal/replay.h"
+#include "terminal/statement.h"
 #include "terminal/terminal.h"
 #include "tests/support/scratch.h"
 
@@ -20,6 +21,9 @@ struct gate {
     struct tg_terminal *terminal;
     struct tg_field field; /* that the last card lay in */
     struct tg_result result;
+    /* A copy that reads statements, so that this can be done in the middle of a tap. */
+    struct tg_link *spare_sam;
+    uint64_t seed;
 };
 
 /* Default rules, and a copy of `profile`. */
@@ -47,6 +51,7 @@ int64_t gate_replay(struct gate *gate, char difference[2048]);
 struct tg_entry gate_row(struct gate *gate, int64_t seq);
 
 /* What the card itself says. */
+struct tg_statement gate_statement(struct gate *gate, struct tg_link *card);
 int64_t gate_balance(struct gate *gate, struct tg_link *card);
 
 #define TAP ((struct tg_request){ .kind = TG_KIND_TAP })
