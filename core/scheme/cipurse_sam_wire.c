@@ -1,38 +1,27 @@
 #include "core/scheme/cipurse_sam_wire.h"
 
-#include "core/crypto.h"
+#include "core/scheme/cipurse_wire.h"
 
 enum {
     CONFIG_TAG = 0xC0,
     CONFIG_RESERVED = 5,
-    FD_BINARY = 0x01,
-    FD_LINEAR = 0x02,
-    FD_VALUE = 0x1E,
-    FD_KEYS = 0x21,
-    VALUE_RECORD_SIZE = 12,
     SET_STEP = 0x10,
-    CLA_SECURE = 0x04,
-    SMI_COMMAND = 0xC0,
-    SMI_COMMAND_MAC = 0x40,
-    SMI_COMMAND_ENC = 0x80,
-    SMI_ANSWER = 0x0C,
-    MAC_SIZE = 8,
-    BLOCK = 16,
 };
 
 static const struct tg_instruction instructions[] = {
-    { CIPURSE_SAM_VERIFY_PASSWORD, TG_SECRET_COMMAND, "VERIFY_SAM_PASSWORD" },
-    { CIPURSE_SAM_GET_KEY_INFO, 0, "GET_KEY_INFO" },
-    { CIPURSE_SAM_GENERATE_SM, 0, "GENERATE_SM_ELEMENTS" },
-    { CIPURSE_SAM_VERIFY_SM, 0, "VERIFY_SM_ELEMENTS" },
-    { CIPURSE_SAM_SYMCRYPTO, 0, "PERFORM_SYMCRYPTO" },
-    { CIPURSE_SAM_END_SESSION, 0, "END_SESSION" },
-    { CIPURSE_SAM_READ_SESSION_KEY, TG_SECRET_ANSWER, "READ_SESSION_KEY" },
-    { CIPURSE_SAM_LOAD_KEY, TG_SECRET_COMMAND, "LOAD_KEY" },
-    { CIPURSE_SAM_GENERATE_KEY, 0, "GENERATE_KEY" },
-    { CIPURSE_SAM_DIVERSIFY, TG_SECRET_ANSWER, "DIVERSIFY_KEYSET" },
-    { CIPURSE_SAM_AUTHENTICATE_CBP, 0, "AUTHENTICATE_CBP" },
-    { CIPURSE_SAM_AUTHENTICATE_SAM, 0, "AUTHENTICATE_SAM" },
+    CIPURSE_INSTRUCTIONS(TG_SECRET_COMMAND), /* UPDATE_BINARY writes EF.SAMPwd */
+    CIPURSE_INSTRUCTION(CIPURSE_SAM_VERIFY_PASSWORD, TG_SECRET_COMMAND, "VERIFY_SAM_PASSWORD"),
+    CIPURSE_INSTRUCTION(CIPURSE_SAM_GET_KEY_INFO, 0, "GET_KEY_INFO"),
+    CIPURSE_INSTRUCTION(CIPURSE_SAM_GENERATE_SM, 0, "GENERATE_SM_ELEMENTS"),
+    CIPURSE_INSTRUCTION(CIPURSE_SAM_VERIFY_SM, 0, "VERIFY_SM_ELEMENTS"),
+    CIPURSE_INSTRUCTION(CIPURSE_SAM_SYMCRYPTO, 0, "PERFORM_SYMCRYPTO"),
+    CIPURSE_INSTRUCTION(CIPURSE_SAM_END_SESSION, 0, "END_SESSION"),
+    CIPURSE_INSTRUCTION(CIPURSE_SAM_READ_SESSION_KEY, TG_SECRET_ANSWER, "READ_SESSION_KEY"),
+    CIPURSE_INSTRUCTION(CIPURSE_SAM_LOAD_KEY, TG_SECRET_COMMAND, "LOAD_KEY"),
+    CIPURSE_INSTRUCTION(CIPURSE_SAM_GENERATE_KEY, 0, "GENERATE_KEY"),
+    CIPURSE_INSTRUCTION(CIPURSE_SAM_DIVERSIFY, TG_SECRET_ANSWER, "DIVERSIFY_KEYSET"),
+    CIPURSE_INSTRUCTION(CIPURSE_SAM_AUTHENTICATE_CBP, 0, "AUTHENTICATE_CBP"),
+    CIPURSE_INSTRUCTION(CIPURSE_SAM_AUTHENTICATE_SAM, 0, "AUTHENTICATE_SAM"),
 };
 
 const struct tg_dictionary cipurse_sam_dictionary = { instructions, TG_COUNT(instructions) };
@@ -172,17 +161,18 @@ size_t cipurse_sam_delivered_files(enum cipurse_sam_type type,
                                    struct cipurse_sam_file files[CIPURSE_SAM_DELIVERED_FILES_MAX])
 {
     static const struct cipurse_sam_file own[] = {
-        { FD_BINARY, CIPURSE_SAM_FID_INFO, CIPURSE_SAM_INFO_SIZE },
-        { FD_BINARY, CIPURSE_SAM_FID_PASSWORD, CIPURSE_SAM_PASSWORD_FILE_SIZE },
-        { FD_BINARY, CIPURSE_SAM_FID_WARNINGS, CIPURSE_SAM_WARNINGS_SIZE },
+        { CIPURSE_FD_BINARY, CIPURSE_SAM_FID_INFO, CIPURSE_SAM_INFO_SIZE },
+        { CIPURSE_FD_BINARY, CIPURSE_SAM_FID_PASSWORD, CIPURSE_SAM_PASSWORD_FILE_SIZE },
+        { CIPURSE_FD_BINARY, CIPURSE_SAM_FID_WARNINGS, CIPURSE_SAM_WARNINGS_SIZE },
     };
     static const struct cipurse_sam_file parts[] = {
-        [CIPURSE_SAM_KEYS] = { FD_KEYS, 0, CIPURSE_SAM_DELIVERED_KEYS * CIPURSE_SAM_KEY_PLACE },
-        [CIPURSE_SAM_ATTRIBUTES] = { FD_LINEAR, 0,
+        [CIPURSE_SAM_KEYS] = { CIPURSE_FD_KEYS, 0,
+                               CIPURSE_SAM_DELIVERED_KEYS * CIPURSE_SAM_KEY_PLACE },
+        [CIPURSE_SAM_ATTRIBUTES] = { CIPURSE_FD_LINEAR, 0,
                                      CIPURSE_SAM_DELIVERED_KEYS << 8 |
                                          CIPURSE_SAM_ATTRIBUTES_SIZE },
-        [CIPURSE_SAM_COUNTERS] = { FD_VALUE, 0,
-                                   CIPURSE_SAM_DELIVERED_KEYS << 8 | VALUE_RECORD_SIZE },
+        [CIPURSE_SAM_COUNTERS] = { CIPURSE_FD_VALUE, 0,
+                                   CIPURSE_SAM_DELIVERED_KEYS << 8 | CIPURSE_VALUE_RECORD_SIZE },
     };
     unsigned last =
         type == CIPURSE_SAM_TYPE_NRG ? CIPURSE_SAM_PERSONALISATION_TOKENS : CIPURSE_SAM_TRANSACTION;
@@ -197,40 +187,4 @@ size_t cipurse_sam_delivered_files(enum cipurse_sam_type type,
         }
     }
     return count;
-}
-
-static bool elements_suit(uint8_t mode, size_t size)
-{
-    if (mode == SMI_COMMAND_ENC)
-        return size > 0 && size % BLOCK == 0;
-    return mode == SMI_COMMAND_MAC ? size == MAC_SIZE : mode == 0 && size == 0;
-}
-
-struct tg_command cipurse_sam_frame(const struct tg_command *original, uint8_t smi,
-                                    struct tg_span elements)
-{
-    struct tg_command frame = { .name = original->name };
-    uint8_t mode = smi & SMI_COMMAND;
-    uint8_t body[TG_DATA_MAX];
-    struct tg_writer out = TG_WRITER(body);
-    struct tg_apdu apdu;
-
-    if (!tg_apdu_parse(tg_command_bytes(original), &apdu) || !elements_suit(mode, elements.size))
-        return frame;
-    tg_put_u8(&out, smi);
-    tg_put_span(&out, mode == SMI_COMMAND_ENC ? elements : apdu.data);
-    if (apdu.le != TG_LE_NONE)
-        tg_put_u8(&out, (uint8_t)apdu.le);
-    if (mode == SMI_COMMAND_MAC)
-        tg_put_span(&out, elements);
-    if (!out.spoiled) {
-        bool answers = apdu.le != TG_LE_NONE || (smi & SMI_ANSWER) != 0;
-
-        frame = tg_command_of(NULL, tg_apdu_code(&apdu) | CLA_SECURE << 8, apdu.p1, apdu.p2,
-                              tg_written(&out), answers ? TG_LE_ALL : TG_LE_NONE);
-        frame.name = original->name;
-        frame.secrecy = original->secrecy;
-    }
-    tg_wipe(body, sizeof body);
-    return frame;
 }

@@ -26,7 +26,7 @@
  * it would a card's, but for LOAD_KEY and UPDATE_KEY:
  *   80 76 33 SMI 1D  80720000 17  09 data(16) ID set targetID mode 00      -> C
  *   80 76 13 SMI 1C  805200 number 16  info 10 09 data(16) ID mode 00      -> C
- * cipurse_sam_frame makes the command from C, and the client's answer goes to VERIFY_SM_ELEMENTS.
+ * cipurse_frame makes the command from C, and the client's answer goes to VERIFY_SM_ELEMENTS.
  * A backup is the same with mode 00, which needs CIPURSE_SAM_KEY_EXPORT_MASTER. With no channel,
  * under a key-enciphering key that both have in their personalisation sets:
  *   80 76 03 03 Lc ID mode kekID [data]         -> E(KEK, key) KVV
@@ -36,7 +36,7 @@
  *   00 A4 04 00 10 AID, 80 18 00 00 10 password            once after each reset
  *   80 A8 00 00 2E 01 ID FF FF cardKey RP rP 9000 data(16) -> cP RT rT, for MUTUAL AUTHENTICATE
  *   80 A6 00 00 12 cT 9000
- *   80 56 00 SMI Lc command                     -> M, C or nothing, for cipurse_sam_frame
+ *   80 56 00 SMI Lc command                     -> M, C or nothing, for cipurse_frame
  *   80 58 03 00 Lc answer SW                    -> data SW under SM_ENC, otherwise nothing
  *   80 5E 00 00 10                              -> the frame key; the SAM's own channel ends
  *   80 5C 00 00                                 optional, since AUTHENTICATE_SAM starts afresh
@@ -184,7 +184,7 @@ enum cipurse_sam_type {
 enum cipurse_sam_use {
     CIPURSE_SAM_USE_PERSO = 1, /* channels, seals, and keys for cards */
     CIPURSE_SAM_USE_STANDARD,  /* channels and seals */
-    CIPURSE_SAM_USE_LOAD,      /* channels, GENERATE_KEY, and keys for SAMs */
+    CIPURSE_SAM_USE_LOAD,      /* channels, GENERATE_KEY, and keys for SAMs, never in clear */
     CIPURSE_SAM_USE_BACK,      /* checks seals and opens envelopes */
     CIPURSE_SAM_USE_GENERAL,   /* everything */
 };
@@ -284,12 +284,5 @@ struct cipurse_sam_file {
 /* Returns how many. */
 size_t cipurse_sam_delivered_files(enum cipurse_sam_type type,
                                    struct cipurse_sam_file files[CIPURSE_SAM_DELIVERED_FILES_MAX]);
-
-/*
- * The command for the card, from the original and what the SAM answered for it. Under SM_ENC the
- * original's data is not read. Its size is 0 if the elements do not suit the SMI, or do not fit.
- */
-struct tg_command cipurse_sam_frame(const struct tg_command *original, uint8_t smi,
-                                    struct tg_span elements);
 
 #endif

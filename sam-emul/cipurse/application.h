@@ -34,12 +34,12 @@ enum {
     SAM_WORK_SIZE = 512,
 };
 
-struct cipurse_sam_files;
+struct cipurse_os;
 
 /* What a handler works on, for the length of one command. */
 struct cipurse_sam {
     struct tg_chip_context *chip;
-    struct cipurse_sam_files *files;
+    struct cipurse_os *os;
     struct cipurse_sam_info info;
     struct cipurse_sam_config config;
     enum cipurse_sam_state state; /* a handler moves it */
