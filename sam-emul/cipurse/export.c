@@ -157,17 +157,17 @@ static uint16_t for_create_file(struct cipurse_sam *sam, struct tg_reader *in,
 
 struct form {
     uint8_t p1;
-    unsigned uses;
     uint16_t target; /* the one command that may carry the keys */
+    unsigned uses;
     uint16_t (*put_data)(struct cipurse_sam *sam, struct tg_reader *in, struct tg_writer *data);
 };
 
 static const struct form forms[] = {
-    { CIPURSE_SAM_EXPORT_CLEAR, SAM_PERSO, 0, NULL },
-    { CIPURSE_SAM_EXPORT_ENCIPHERED, SAM_PERSO | SAM_LOAD, 0, NULL },
-    { CIPURSE_SAM_FOR_UPDATE_KEY, SAM_PERSO | SAM_LOAD, CIPURSE_UPDATE_KEY, for_update_key },
-    { CIPURSE_SAM_FOR_CREATE_FILE, SAM_PERSO | SAM_LOAD, CIPURSE_CREATE_FILE, for_create_file },
-    { CIPURSE_SAM_FOR_LOAD_KEY, SAM_LOAD, CIPURSE_SAM_LOAD_KEY, for_load_key },
+    { CIPURSE_SAM_EXPORT_CLEAR, 0, SAM_PERSO, NULL },
+    { CIPURSE_SAM_EXPORT_ENCIPHERED, 0, SAM_PERSO | SAM_LOAD, NULL },
+    { CIPURSE_SAM_FOR_UPDATE_KEY, CIPURSE_UPDATE_KEY, SAM_PERSO | SAM_LOAD, for_update_key },
+    { CIPURSE_SAM_FOR_CREATE_FILE, CIPURSE_CREATE_FILE, SAM_PERSO | SAM_LOAD, for_create_file },
+    { CIPURSE_SAM_FOR_LOAD_KEY, CIPURSE_SAM_LOAD_KEY, SAM_LOAD, for_load_key },
 };
 
 static uint16_t convey(struct cipurse_sam *sam, const struct form *form, const struct tg_apdu *apdu,

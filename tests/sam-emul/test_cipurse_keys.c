@@ -242,7 +242,8 @@ TEST(key_of_any_algorithm_is_backed_up_under_a_kek)
 {
     start();
     load(CIPURSE_SAM_PERSONALISATION, 2, KEK, CIPURSE_SAM_KEY_KEK);
-    for (uint8_t algorithm = CIPURSE_SAM_DES; algorithm <= CIPURSE_SAM_AES256; algorithm++) {
+    for (unsigned id = CIPURSE_SAM_DES; id <= CIPURSE_SAM_AES256; id++) {
+        uint8_t algorithm = (uint8_t)id;
         const char *key = hex_of(tg_span_of(hex(KEY DATA).data, cipurse_sam_key_size(algorithm)));
 
         sam_bench_load(&sam, CIPURSE_SAM_PERSONALISATION, 1, algorithm, key,
