@@ -267,7 +267,7 @@ static enum tg_status carry_out(struct tg_tap *tap, struct tg_error *error)
     return status;
 }
 
-enum tg_status tg_tap_run(struct tg_tap *tap, struct tg_error *error)
+static enum tg_status run(struct tg_tap *tap, struct tg_error *error)
 {
     static enum tg_reason (*const steps[])(struct tg_tap *) = {
         detect, read_card, read_product, settle_doubts, decide_and_prepare,
@@ -290,4 +290,13 @@ enum tg_status tg_tap_run(struct tg_tap *tap, struct tg_error *error)
     else
         return carry_out(tap, error);
     return journal_first(tap, TG_STEP_OUTCOME, error);
+}
+
+enum tg_status tg_tap_run(struct tg_tap *tap, struct tg_error *error)
+{
+    enum tg_status status = run(tap, error);
+
+    /* A driver may have kept a session key there. */
+    tg_wipe(tap->work, TG_WORK_SIZE);
+    return status;
 }
