@@ -78,38 +78,38 @@ struct command {
     uint16_t code;
     uint8_t places;
     uint8_t form;
-    uint16_t (*locate)(struct cipurse_call *call); /* the file whose rights apply */
     uint8_t traits;
+    uint16_t (*locate)(struct cipurse_call *call); /* the file whose rights apply */
     cipurse_handler *run;
 };
 
 static const struct command commands[] = {
-    /* command, where, form, on what, of which type, handler */
-    { CIPURSE_SELECT, ANY, 0, NULL, ANY, cipurse_run_select },
-    { CIPURSE_CREATE_FILE, ACTIVE, DATA, the_df, ANY, cipurse_run_create },
-    { CIPURSE_DELETE_FILE, ACTIVE, 0, the_df, ANY, cipurse_run_delete },
-    { CIPURSE_FORMAT_ALL, MF, NO_P1P2 | DATA, the_df, ANY, cipurse_run_format },
-    { CIPURSE_ACTIVATE_FILE, ADF | DEACTIVATED, BARE, the_df, ANY, cipurse_run_activate },
-    { CIPURSE_DEACTIVATE_FILE, ADF, BARE, the_df, ANY, cipurse_run_deactivate },
-    { CIPURSE_READ_ATTRIBUTES, ACTIVE, BARE, the_file, ANY, cipurse_run_read_attributes },
-    { CIPURSE_UPDATE_ATTRIBUTES, ACTIVE, NO_P1P2 | DATA, the_file, ANY,
+    /* command, where, form, file types, which file, handler */
+    { CIPURSE_SELECT, ANY, 0, ANY, NULL, cipurse_run_select },
+    { CIPURSE_CREATE_FILE, ACTIVE, DATA, ANY, the_df, cipurse_run_create },
+    { CIPURSE_DELETE_FILE, ACTIVE, 0, ANY, the_df, cipurse_run_delete },
+    { CIPURSE_FORMAT_ALL, MF, NO_P1P2 | DATA, ANY, the_df, cipurse_run_format },
+    { CIPURSE_ACTIVATE_FILE, ADF | DEACTIVATED, BARE, ANY, the_df, cipurse_run_activate },
+    { CIPURSE_DEACTIVATE_FILE, ADF, BARE, ANY, the_df, cipurse_run_deactivate },
+    { CIPURSE_READ_ATTRIBUTES, ACTIVE, BARE, ANY, the_file, cipurse_run_read_attributes },
+    { CIPURSE_UPDATE_ATTRIBUTES, ACTIVE, NO_P1P2 | DATA, ANY, the_file,
       cipurse_run_update_attributes },
-    { CIPURSE_UPDATE_KEY, ACTIVE, DATA, the_df, ANY, cipurse_run_update_key },
-    { CIPURSE_UPDATE_KEY_ATTRIBUTES, ACTIVE, DATA, the_df, ANY, cipurse_run_update_key_attributes },
-    { CIPURSE_GET_CHALLENGE, WITH_KEYS, BARE | LE, NULL, ANY, cipurse_run_get_challenge },
-    { CIPURSE_MUTUAL_AUTHENTICATE, WITH_KEYS, DATA, NULL, ANY, cipurse_run_authenticate },
-    { CIPURSE_READ_BINARY, ACTIVE, READS, by_offset, BINARY, cipurse_run_read_binary },
-    { CIPURSE_UPDATE_BINARY, ACTIVE, DATA, by_offset, BINARY, cipurse_run_update_binary },
-    { CIPURSE_READ_RECORD, ACTIVE, READS, by_record, RECORDS, cipurse_run_read_record },
-    { CIPURSE_UPDATE_RECORD, ACTIVE, DATA, by_record, RECORDS, cipurse_run_update_record },
-    { CIPURSE_APPEND_RECORD, ACTIVE, DATA, by_record, CYCLIC, cipurse_run_append_record },
-    { CIPURSE_READ_VALUE, ACTIVE, READS, by_record, VALUE, cipurse_run_read_value },
-    { CIPURSE_INCREASE_VALUE, ACTIVE, DATA, by_record, VALUE, cipurse_run_increase },
-    { CIPURSE_DECREASE_VALUE, ACTIVE, DATA, by_record, VALUE, cipurse_run_decrease },
-    { CIPURSE_LIMITED_INCREASE, ACTIVE, DATA, by_record, VALUE, cipurse_run_limited_increase },
-    { CIPURSE_LIMITED_DECREASE, ACTIVE, DATA, by_record, VALUE, cipurse_run_limited_decrease },
-    { CIPURSE_PERFORM_TRANSACTION, ACTIVE, BARE, NULL, ANY, cipurse_run_perform },
-    { CIPURSE_CANCEL_TRANSACTION, ACTIVE, BARE, NULL, ANY, cipurse_run_cancel },
+    { CIPURSE_UPDATE_KEY, ACTIVE, DATA, ANY, the_df, cipurse_run_update_key },
+    { CIPURSE_UPDATE_KEY_ATTRIBUTES, ACTIVE, DATA, ANY, the_df, cipurse_run_update_key_attributes },
+    { CIPURSE_GET_CHALLENGE, WITH_KEYS, BARE | LE, ANY, NULL, cipurse_run_get_challenge },
+    { CIPURSE_MUTUAL_AUTHENTICATE, WITH_KEYS, DATA, ANY, NULL, cipurse_run_authenticate },
+    { CIPURSE_READ_BINARY, ACTIVE, READS, BINARY, by_offset, cipurse_run_read_binary },
+    { CIPURSE_UPDATE_BINARY, ACTIVE, DATA, BINARY, by_offset, cipurse_run_update_binary },
+    { CIPURSE_READ_RECORD, ACTIVE, READS, RECORDS, by_record, cipurse_run_read_record },
+    { CIPURSE_UPDATE_RECORD, ACTIVE, DATA, RECORDS, by_record, cipurse_run_update_record },
+    { CIPURSE_APPEND_RECORD, ACTIVE, DATA, CYCLIC, by_record, cipurse_run_append_record },
+    { CIPURSE_READ_VALUE, ACTIVE, READS, VALUE, by_record, cipurse_run_read_value },
+    { CIPURSE_INCREASE_VALUE, ACTIVE, DATA, VALUE, by_record, cipurse_run_increase },
+    { CIPURSE_DECREASE_VALUE, ACTIVE, DATA, VALUE, by_record, cipurse_run_decrease },
+    { CIPURSE_LIMITED_INCREASE, ACTIVE, DATA, VALUE, by_record, cipurse_run_limited_increase },
+    { CIPURSE_LIMITED_DECREASE, ACTIVE, DATA, VALUE, by_record, cipurse_run_limited_decrease },
+    { CIPURSE_PERFORM_TRANSACTION, ACTIVE, BARE, ANY, NULL, cipurse_run_perform },
+    { CIPURSE_CANCEL_TRANSACTION, ACTIVE, BARE, ANY, NULL, cipurse_run_cancel },
 };
 
 static unsigned rule_of(uint16_t smr, unsigned group)
