@@ -218,7 +218,7 @@ struct cipurse_sam_config {
     uint8_t authority;
     uint8_t mf_key;
     uint8_t options;
-    uint8_t disabled; /* for PERFORM_SYMCRYPTO: 01 DES to 20 AES-256, 40 ECB, 80 CBC */
+    uint8_t disabled; /* in generic cryptography: 01 DES to 20 AES-256, 40 ECB, 80 CBC */
 };
 
 void cipurse_sam_put_config(struct tg_writer *out, const struct cipurse_sam_config *config);
