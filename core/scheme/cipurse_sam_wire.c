@@ -1,6 +1,7 @@
 #include "core/scheme/cipurse_sam_wire.h"
 
 #include "core/scheme/cipurse_wire.h"
+#include "core/scheme/nrg_sam_wire.h"
 
 enum {
     CONFIG_TAG = 0xC0,
@@ -22,6 +23,13 @@ static const struct tg_instruction instructions[] = {
     CIPURSE_INSTRUCTION(CIPURSE_SAM_DIVERSIFY, TG_SECRET_ANSWER, "DIVERSIFY_KEYSET"),
     CIPURSE_INSTRUCTION(CIPURSE_SAM_AUTHENTICATE_CBP, 0, "AUTHENTICATE_CBP"),
     CIPURSE_INSTRUCTION(CIPURSE_SAM_AUTHENTICATE_SAM, 0, "AUTHENTICATE_SAM"),
+    /* CRYPTO1's nonces and key stream give its key away. */
+    CIPURSE_INSTRUCTION(NRG_SAM_ANSWER, TG_SECRET_COMMAND | TG_SECRET_ANSWER,
+                        "AUTHENTICATE_NRGSAM"),
+    CIPURSE_INSTRUCTION(NRG_SAM_CHECK, TG_SECRET_COMMAND, "AUTHENTICATE_NRG"),
+    CIPURSE_INSTRUCTION(NRG_SAM_ENCRYPT, TG_SECRET_ANSWER, "ENCRYPT_NRG"),
+    CIPURSE_INSTRUCTION(NRG_SAM_DECRYPT, TG_SECRET_COMMAND, "DECRYPT_NRG"),
+    CIPURSE_INSTRUCTION(NRG_SAM_DIVERSIFY, TG_SECRET_ANSWER, "DIVERSIFY_NRG_KEYSET"),
 };
 
 const struct tg_dictionary cipurse_sam_dictionary = { instructions, TG_COUNT(instructions) };

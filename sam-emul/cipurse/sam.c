@@ -3,6 +3,7 @@
 
 #include "chipos/commands.h"
 #include "sam-emul/cipurse/internal.h"
+#include "sam-emul/cipurse/nrg.h"
 
 enum {
     FILES_SIZE = 12 * 1024,
@@ -11,6 +12,7 @@ enum {
 
 static const struct cipurse_sam_application *const applications[] = {
     &cipurse_sam_application,
+    &nrg_sam_application,
 };
 
 struct memory {
