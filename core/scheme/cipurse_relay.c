@@ -18,15 +18,16 @@ static struct tg_command to_sam(uint16_t code, uint8_t p1, uint8_t p2, struct tg
     return tg_command_of(&cipurse_sam_dictionary, code, p1, p2, data, le);
 }
 
-static enum tg_status show_password(struct tg_link *sam, struct tg_span password,
+static enum tg_status show_password(struct tg_link *sam, struct cipurse_login login,
                                     const struct tg_refusals *refusals, struct tg_error *error)
 {
-    struct tg_attempt attempt = { .link = sam, .what = "password", .secret = password };
+    struct tg_attempt attempt = { .link = sam, .what = "password", .secret = login.password };
     struct tg_answer answer;
 
     if (tg_refusals_check(refusals, &attempt, error) != TG_OK)
         return error->status;
-    struct tg_command verify = to_sam(CIPURSE_SAM_VERIFY_PASSWORD, 0, 0, password, TG_LE_NONE);
+    struct tg_command verify =
+        to_sam(CIPURSE_SAM_VERIFY_PASSWORD, 0, 0, login.password, TG_LE_NONE);
     enum tg_status status = tg_link_call(sam, &verify, &answer, error);
 
     tg_wipe(&verify, sizeof verify);
@@ -37,8 +38,10 @@ static enum tg_status show_password(struct tg_link *sam, struct tg_span password
     if ((answer.sw & 0xFFF0) != TG_SW_TRIES_LEFT)
         return status;
     tg_refusals_add(refusals, &attempt, answer.sw, error);
-    return tg_error_advise(error, "not retrying; check the password in the [cipurse] section of "
-                                  "terminal.ini");
+    return tg_error_advise(error,
+                           "not retrying; check the password in the [%s] section of "
+                           "terminal.ini",
+                           login.section);
 }
 
 /* A blank SAM has another password, and must not lose a try to ours. */
@@ -62,26 +65,38 @@ static enum tg_status check_issued(struct tg_link *sam, struct tg_error *error)
     return tg_error_advise(error, "issue it with `tapgate sam issue`");
 }
 
-enum tg_status cipurse_relay_log_in(struct tg_link *sam, const struct cipurse_profile *profile,
-                                    const struct tg_refusals *refusals, struct tg_error *error)
+enum tg_status cipurse_relay_log_in_to(struct tg_link *sam, struct cipurse_login login,
+                                       const struct tg_refusals *refusals, struct tg_error *error)
 {
-    struct tg_command select = to_sam(CIPURSE_SELECT, TG_SELECT_BY_NAME, 0,
-                                      cipurse_sam_aid(CIPURSE_SAM_TYPE_CIPURSE), TG_LE_ALL);
+    struct tg_command select =
+        to_sam(CIPURSE_SELECT, TG_SELECT_BY_NAME, 0, cipurse_sam_aid(login.application), TG_LE_ALL);
     struct tg_answer answer;
 
-    if (profile->password.size == 0) {
+    if (login.password.size == 0) {
         tg_fail(error, TG_ERR_INPUT, "the CIPURSE SAMs need their password");
-        return tg_error_advise(error, "set password in the [cipurse] section of terminal.ini");
+        return tg_error_advise(error, "set password in the [%s] section of terminal.ini",
+                               login.section);
     }
     if (tg_link_exchange(sam, &select, &answer, error) != TG_OK)
         return error->status;
     if (answer.sw != TG_SW_OK) {
-        tg_fail(error, TG_ERR_INPUT, "%s is not a CIPURSE SAM", sam->name);
-        return tg_error_advise(error, "check its link in the [cipurse] section of terminal.ini");
+        tg_fail(error, TG_ERR_INPUT, "%s is not a CIPURSE SAM for %s cards", sam->name,
+                login.section);
+        return tg_error_advise(error, "check its link in the [%s] section of terminal.ini",
+                               login.section);
     }
     if (check_issued(sam, error) != TG_OK)
         return error->status;
-    return show_password(sam, tg_blob_bytes(&profile->password), refusals, error);
+    return show_password(sam, login, refusals, error);
+}
+
+enum tg_status cipurse_relay_log_in(struct tg_link *sam, const struct cipurse_profile *profile,
+                                    const struct tg_refusals *refusals, struct tg_error *error)
+{
+    struct cipurse_login login = { CIPURSE_SAM_TYPE_CIPURSE, cipurse_scheme.name,
+                                   tg_blob_bytes(&profile->password) };
+
+    return cipurse_relay_log_in_to(sam, login, refusals, error);
 }
 
 struct tg_command cipurse_relay_get_challenge(void)

@@ -15,6 +15,16 @@ enum tg_status cipurse_relay_call(struct tg_link *sam, const struct tg_command *
 enum tg_status cipurse_relay_log_in(struct tg_link *sam, const struct cipurse_profile *profile,
                                     const struct tg_refusals *refusals, struct tg_error *error);
 
+/* The same for any application, whose password is in that section of terminal.ini. */
+struct cipurse_login {
+    enum cipurse_sam_type application;
+    const char *section;
+    struct tg_span password;
+};
+
+enum tg_status cipurse_relay_log_in_to(struct tg_link *sam, struct cipurse_login login,
+                                       const struct tg_refusals *refusals, struct tg_error *error);
+
 /* Commands to the card. */
 struct tg_command cipurse_relay_get_challenge(void);
 struct tg_command cipurse_relay_mutual(uint8_t card_key, struct tg_span authentication);
