@@ -80,6 +80,21 @@ void tg_des_mac(struct tg_span key, const uint8_t *iv, struct tg_span message,
     memcpy(mac, chain, sizeof chain);
 }
 
+bool tg_des_key_is_weak(struct tg_span key)
+{
+    struct tg_reader in = tg_reader_of(key);
+    uint8_t part[TG_DES_BLOCK];
+    bool weak = false;
+
+    while (in.rest.size >= sizeof part) {
+        tg_get_bytes(&in, part, sizeof part);
+        mbedtls_des_key_set_parity(part);
+        weak = weak || mbedtls_des_key_check_weak(part) != 0;
+    }
+    tg_wipe(part, sizeof part);
+    return weak;
+}
+
 /* Returns the library's name for the direction. */
 static int start_aes(mbedtls_aes_context *aes, enum tg_direction direction, struct tg_span key)
 {

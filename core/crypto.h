@@ -28,6 +28,9 @@ void tg_des_cbc(enum tg_direction direction, struct tg_span key, const uint8_t *
 void tg_des_mac(struct tg_span key, const uint8_t *iv, struct tg_span message,
                 uint8_t mac[TG_DES_BLOCK]);
 
+/* Whether any of its 8-byte parts is a weak or semi-weak key, whatever the parity. */
+bool tg_des_key_is_weak(struct tg_span key);
+
 /* As for DES, with a key of 16, 24 or 32 bytes. */
 void tg_aes_ecb(enum tg_direction direction, struct tg_span key, struct tg_span in, uint8_t *out);
 void tg_aes_cbc(enum tg_direction direction, struct tg_span key, const uint8_t *iv,

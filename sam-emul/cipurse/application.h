@@ -32,6 +32,8 @@ enum {
 
 enum {
     SAM_WORK_SIZE = 512,
+    SAM_CHAIN_SIZE = 64, /* at its end, for generic cryptography */
+    SAM_OWN_WORK_SIZE = SAM_WORK_SIZE - SAM_CHAIN_SIZE,
 };
 
 struct cipurse_os;
@@ -43,7 +45,7 @@ struct cipurse_sam {
     struct cipurse_sam_info info;
     struct cipurse_sam_config config;
     enum cipurse_sam_state state; /* a handler moves it */
-    /* The application's own SAM_WORK_SIZE bytes, zeroed when it is selected or its session ends. */
+    /* SAM_WORK_SIZE bytes, zeroed when the application is selected or its session ends. */
     void *work;
     bool counter_low; /* turns the handler's 9000 into 63F0 */
 };
@@ -65,6 +67,7 @@ struct cipurse_sam_application {
 };
 
 extern const struct cipurse_sam_application cipurse_sam_application;
+extern const struct cipurse_sam_application cipurse_sam_generic_application;
 
 /* For a handler whose forms differ in who may use them. */
 bool cipurse_sam_has_use(const struct cipurse_sam *sam, unsigned uses);
@@ -105,5 +108,6 @@ cipurse_sam_handler cipurse_sam_load_key;
 cipurse_sam_handler cipurse_sam_generate_key;
 cipurse_sam_handler cipurse_sam_end_session;
 cipurse_sam_handler cipurse_sam_back_office; /* PERFORM_SYMCRYPTO with P1 00 to 03 */
+cipurse_sam_handler cipurse_sam_symcrypto;   /* those, and the bare ciphers */
 
 #endif

@@ -11,7 +11,7 @@ struct work {
     uint8_t gathered[TG_ANSWER_MAX + sizeof(uint16_t)]; /* that answer, as far as it has come */
 };
 
-_Static_assert(sizeof(struct work) <= SAM_WORK_SIZE, "the work must fit its room");
+_Static_assert(sizeof(struct work) <= SAM_OWN_WORK_SIZE, "the work must fit its room");
 
 static uint16_t end_with(struct cipurse_sam *sam, uint16_t sw)
 {
@@ -277,7 +277,7 @@ static const struct cipurse_sam_command commands[] = {
       cipurse_sam_diversify_keyset },
     { CIPURSE_SAM_GENERATE_KEY, SAM_LOAD, SAM_ONCE_AUTHORIZED, cipurse_sam_generate_key },
     { CIPURSE_SAM_LOAD_KEY, SAM_ANY_USE, SAM_ONCE_AUTHORIZED, cipurse_sam_load_key },
-    { CIPURSE_SAM_SYMCRYPTO, SAM_ANY_USE, SAM_ONCE_AUTHORIZED, cipurse_sam_back_office },
+    { CIPURSE_SAM_SYMCRYPTO, SAM_ANY_USE, SAM_ONCE_AUTHORIZED, cipurse_sam_symcrypto },
 };
 
 const struct cipurse_sam_application cipurse_sam_application = { CIPURSE_SAM_TYPE_CIPURSE, commands,

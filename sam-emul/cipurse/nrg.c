@@ -3,7 +3,7 @@
 #include "core/scheme/crypto1.h"
 #include "core/scheme/nrg_sam_wire.h"
 
-_Static_assert(sizeof(struct crypto1) <= SAM_WORK_SIZE, "the work area holds the cipher");
+_Static_assert(sizeof(struct crypto1) <= SAM_OWN_WORK_SIZE, "the work area holds the cipher");
 
 struct token_name {
     uint16_t id;
@@ -186,7 +186,7 @@ static const struct cipurse_sam_command commands[] = {
     { CIPURSE_SAM_LOAD_KEY, SAM_ANY_USE, SAM_ONCE_AUTHORIZED, cipurse_sam_load_key },
     { CIPURSE_SAM_GENERATE_KEY, SAM_LOAD, SAM_ONCE_AUTHORIZED, cipurse_sam_generate_key },
     { CIPURSE_SAM_END_SESSION, SAM_ANY_USE, SAM_ONCE_AUTHORIZED, cipurse_sam_end_session },
-    { CIPURSE_SAM_SYMCRYPTO, SAM_ANY_USE, SAM_ONCE_AUTHORIZED, cipurse_sam_back_office },
+    { CIPURSE_SAM_SYMCRYPTO, SAM_ANY_USE, SAM_ONCE_AUTHORIZED, cipurse_sam_symcrypto },
     { NRG_SAM_ANSWER, MEETS_CARDS, SAM_ONCE_AUTHORIZED, answer_challenge },
     { NRG_SAM_CHECK, MEETS_CARDS, SAM_PICC_INITIATED, check_proof },
     { NRG_SAM_ENCRYPT, MEETS_CARDS, SAM_PICC_AUTHENTICATED, crypt_frame },

@@ -12,6 +12,7 @@ enum {
 
 static const struct cipurse_sam_application *const applications[] = {
     &cipurse_sam_application,
+    &cipurse_sam_generic_application,
     &nrg_sam_application,
 };
 
