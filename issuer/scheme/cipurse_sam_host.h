@@ -32,7 +32,7 @@ struct cipurse_planned_key {
 struct cipurse_sam_plan {
     const struct tg_scheme *scheme;
     enum cipurse_sam_type application;
-    bool direct; /* the scheme has no master SAM, and every SAM gets its keys from `keys` */
+    bool direct; /* no master SAM, which cannot hand out tokens: all keys come from `keys` */
     struct tg_span transport;
     struct tg_span admin; /* each SAM gets it diversified by its chip ID */
     struct tg_span password;
