@@ -57,3 +57,20 @@ enum tg_status cipurse_describe_sam(const void *profile, struct tg_link *sam,
 
     return cipurse_sam_describe(sam, settings->usage_warning, facts, error);
 }
+
+static enum tg_status unblock(const struct tg_issuing *site, struct tg_link *sam,
+                              const char *argument, struct tg_error *error)
+{
+    const struct cipurse_keys *keys = site->keys;
+    const struct cipurse_profile *profile = site->profile;
+
+    (void)argument;
+    return cipurse_sam_set_password(site, sam, keys ? tg_blob_bytes(&keys->sam_admin) : TG_NO_BYTES,
+                                    tg_blob_bytes(&profile->password), error);
+}
+
+const struct tg_sam_job cipurse_sam_jobs[CIPURSE_SAM_JOB_COUNT] = {
+    { .name = "unblock",
+      .help = "Give a SAM the site's password, and all its tries",
+      .run = unblock },
+};

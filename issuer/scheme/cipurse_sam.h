@@ -15,4 +15,8 @@ enum tg_status cipurse_issue_sam(const struct tg_issuing *site, struct tg_link *
 enum tg_status cipurse_describe_sam(const void *profile, struct tg_link *sam,
                                     struct tg_facts *facts, struct tg_error *error);
 
+#define CIPURSE_SAM_JOB_COUNT 1
+
+extern const struct tg_sam_job cipurse_sam_jobs[CIPURSE_SAM_JOB_COUNT];
+
 #endif

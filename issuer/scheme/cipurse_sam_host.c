@@ -259,6 +259,13 @@ static uint8_t use_of(uint8_t holders)
     return holders == CIPURSE_FOR_PERSO ? CIPURSE_SAM_USE_PERSO : CIPURSE_SAM_USE_STANDARD;
 }
 
+static void put_password(struct tg_writer *out, struct tg_span password)
+{
+    tg_put_span(out, password);
+    tg_put_u8(out, CIPURSE_SAM_DELIVERED_TRIES); /* left */
+    tg_put_u8(out, CIPURSE_SAM_DELIVERED_TRIES);
+}
+
 static void add_own_files(struct host *host)
 {
     struct cipurse_sam_session *session = &host->session;
@@ -273,8 +280,7 @@ static void add_own_files(struct host *host)
     add_file(session, CIPURSE_SAM_FID_INFO, READABLE, &out);
 
     out = TG_WRITER(bytes);
-    tg_put_span(&out, host->plan->password);
-    tg_put_fill(&out, CIPURSE_SAM_DELIVERED_TRIES, 2);
+    put_password(&out, host->plan->password);
     add_file(session, CIPURSE_SAM_FID_PASSWORD, 0, &out);
 
     /* The SAM warns below its threshold. */
@@ -425,4 +431,37 @@ enum tg_status cipurse_sam_issue(const struct tg_issuing *site, struct tg_link *
     fill_application(&host);
     write_label(&host);
     return cipurse_session_end(session);
+}
+
+enum tg_status cipurse_sam_set_password(const struct tg_issuing *site, struct tg_link *sam,
+                                        struct tg_span admin, struct tg_span password,
+                                        struct tg_error *error)
+{
+    struct cipurse_sam_session session = { .site = site, .link = sam, .error = error };
+    struct cipurse_sam_plan plan = { .admin = admin };
+    uint8_t bytes[CIPURSE_SAM_PASSWORD_FILE_SIZE];
+    struct tg_writer out = TG_WRITER(bytes);
+    size_t forgotten;
+
+    if (admin.size != CIPURSE_KEY_SIZE || password.size != CIPURSE_SAM_PASSWORD_SIZE) {
+        tg_fail(error, TG_ERR_INPUT, "unblocking a SAM takes the site's keys and its password");
+        return tg_error_advise(error, "run it where keys.ini is, with password in terminal.ini");
+    }
+    struct cipurse_sam_status status = cipurse_sam_inspect(&session);
+
+    if (session.status == TG_OK && status.stage != CIPURSE_STAGE_IN_USE) {
+        tg_fail(error, TG_ERR_INPUT, "%s has not been issued", sam->name);
+        session.status = tg_error_advise(error, "there is nothing to unblock");
+    }
+    cipurse_session_enter(&session, cipurse_sam_aid(cipurse_sam_application_of(&status)));
+    cipurse_session_authenticate(&session, admin_key(&plan, CIPURSE_SAM_DIVERSIFIED));
+    if (session.status == TG_ERR_CREDENTIAL)
+        tg_error_advise(error, "not retrying; check sam_admin in keys.ini");
+    cipurse_session_select_ef(&session, CIPURSE_SAM_FID_PASSWORD);
+    put_password(&out, password);
+    write_ef(&session, &out);
+    cipurse_session_enter(&session, TG_NO_BYTES);
+    if (session.status == TG_OK && site->refusals)
+        session.status = tg_refusals_forget(site->refusals, sam, &forgotten, error);
+    return cipurse_session_end(&session);
 }

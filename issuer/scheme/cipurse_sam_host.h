@@ -51,6 +51,11 @@ enum tg_status cipurse_sam_issue(const struct tg_issuing *site, struct tg_link *
                                  const char *type, const struct cipurse_sam_plan *plan,
                                  struct tg_error *error);
 
+/* Gives a SAM in use this password and all its tries, and forgets what it has refused. */
+enum tg_status cipurse_sam_set_password(const struct tg_issuing *site, struct tg_link *sam,
+                                        struct tg_span admin, struct tg_span password,
+                                        struct tg_error *error);
+
 /* Needs no password. Warns when a counted key has `usage_warning` uses left, or fewer. */
 enum tg_status cipurse_sam_describe(struct tg_link *sam, int64_t usage_warning,
                                     struct tg_facts *facts, struct tg_error *error);

@@ -329,6 +329,59 @@ TEST(refused_password_or_key_is_not_shown_again)
     tear_down(&desk);
 }
 
+TEST(unblock_gives_a_blocked_sam_the_sites_password)
+{
+    struct desk desk;
+
+    set_up(&desk, TG_PROTOCOL_T1);
+    assert_int_equal(cipurse_sam_jobs[0].run(&desk.site, &desk.sam.link, NULL, &desk.error),
+                     TG_ERR_INPUT);
+    assert_ok(issue(&desk, "debit"), &desk.error);
+    desk.profile.password.bytes[0] ^= 1;
+    for (int i = 0; i < CIPURSE_SAM_DELIVERED_TRIES; i++)
+        cipurse_relay_log_in(&desk.sam.link, &desk.profile, i == 0 ? &desk.refusals : NULL,
+                             &desk.error);
+    assert_int_equal(ask(&desk.sam.link, "80180000 10 %032d", 0).sw, TG_SW_BLOCKED);
+    assert_ok(cipurse_sam_jobs[0].run(&desk.site, &desk.sam.link, NULL, &desk.error), &desk.error);
+    assert_ok(cipurse_relay_log_in(&desk.sam.link, &desk.profile, &desk.refusals, &desk.error),
+              &desk.error);
+    tear_down(&desk);
+}
+
+TEST(scheme_without_a_master_gets_its_tokens_from_the_host)
+{
+    struct desk desk;
+
+    set_up(&desk, TG_PROTOCOL_T1);
+    const struct cipurse_planned_key token = { CIPURSE_FOR_DEBIT,
+                                               CIPURSE_SAM_OPERATIONAL_TOKENS,
+                                               2,
+                                               CIPURSE_SAM_KEY_AUTHENTICATE,
+                                               false,
+                                               tg_blob_bytes(&desk.keys.debit) };
+    const struct cipurse_sam_plan plan = {
+        .scheme = &cipurse_scheme,
+        .application = CIPURSE_SAM_TYPE_NRG,
+        .direct = true,
+        .transport = tg_blob_bytes(&desk.keys.sam_transport),
+        .admin = tg_blob_bytes(&desk.keys.sam_admin),
+        .password = tg_blob_bytes(&desk.profile.password),
+        .keys = &token,
+        .key_count = 1,
+    };
+
+    desk.master.sent = 0;
+    assert_int_equal(cipurse_sam_issue(&desk.site, &desk.sam.link, "master", &plan, &desk.error),
+                     TG_ERR_INPUT);
+    assert_ok(cipurse_sam_issue(&desk.site, &desk.sam.link, "debit", &plan, &desk.error),
+              &desk.error);
+    assert_int_equal(desk.master.sent, 0);
+    ask(desk.sam.link.inner, "00A4000C 02 5002");
+    ask(desk.sam.link.inner, "80180000 10 %s", hex_of(plan.password));
+    assert_true(holds(&desk, CIPURSE_SAM_OPERATIONAL_TOKENS, 2, &desk.keys.debit));
+    tear_down(&desk);
+}
+
 TEST(issuing_cut_anywhere_can_be_run_again_as_another_type)
 {
     struct desk desk;
@@ -359,6 +412,8 @@ int main(void)
         scratch_test(sam_in_use_is_refused_untouched),
         scratch_test(master_must_be_issued_and_have_the_sites_keys),
         scratch_test(refused_password_or_key_is_not_shown_again),
+        scratch_test(unblock_gives_a_blocked_sam_the_sites_password),
+        scratch_test(scheme_without_a_master_gets_its_tokens_from_the_host),
         scratch_test(issuing_cut_anywhere_can_be_run_again_as_another_type),
     };
 
