@@ -6,6 +6,8 @@
 #include <mbedtls/aes.h>
 #include <mbedtls/des.h>
 #include <mbedtls/platform_util.h>
+#include <mbedtls/rsa.h>
+#include <mbedtls/sha1.h>
 #include <mbedtls/sha256.h>
 #include <mbedtls/version.h>
 
@@ -13,6 +15,12 @@
 #define mbedtls_sha256_starts mbedtls_sha256_starts_ret
 #define mbedtls_sha256_update mbedtls_sha256_update_ret
 #define mbedtls_sha256_finish mbedtls_sha256_finish_ret
+#define mbedtls_sha1_starts mbedtls_sha1_starts_ret
+#define mbedtls_sha1_update mbedtls_sha1_update_ret
+#define mbedtls_sha1_finish mbedtls_sha1_finish_ret
+#define mbedtls_rsa_init(rsa) mbedtls_rsa_init(rsa, MBEDTLS_RSA_PKCS_V15, 0)
+#define mbedtls_rsa_pkcs1_verify(rsa, ...)                                                         \
+    mbedtls_rsa_pkcs1_verify(rsa, NULL, NULL, MBEDTLS_RSA_PUBLIC, __VA_ARGS__)
 #endif
 
 /* The software ciphers fail only on a wrong size, and carrying on would emit a wrong cryptogram. */
@@ -95,6 +103,19 @@ bool tg_des_key_is_weak(struct tg_span key)
     return weak;
 }
 
+void tg_retail_mac(struct tg_span key, const uint8_t *iv, struct tg_span message,
+                   uint8_t mac[TG_DES_BLOCK])
+{
+    struct tg_reader halves = tg_reader_of(key);
+    struct tg_span left = tg_get_span(&halves, TG_DES_BLOCK);
+
+    tg_des_mac(left, iv, message, mac);
+    if (halves.rest.size > 0) {
+        tg_des_ecb(TG_DECRYPT, halves.rest, tg_span_of(mac, TG_DES_BLOCK), mac);
+        tg_des_ecb(TG_ENCRYPT, left, tg_span_of(mac, TG_DES_BLOCK), mac);
+    }
+}
+
 /* Returns the library's name for the direction. */
 static int start_aes(mbedtls_aes_context *aes, enum tg_direction direction, struct tg_span key)
 {
@@ -141,6 +162,37 @@ void tg_sha256(const struct tg_span *parts, size_t count, uint8_t digest[TG_SHA2
         require(mbedtls_sha256_update(&sha, parts[i].data, parts[i].size) == 0);
     require(mbedtls_sha256_finish(&sha, digest) == 0);
     mbedtls_sha256_free(&sha);
+}
+
+void tg_sha1(const struct tg_span *parts, size_t count, uint8_t digest[TG_SHA1_SIZE])
+{
+    mbedtls_sha1_context sha;
+
+    mbedtls_sha1_init(&sha);
+    require(mbedtls_sha1_starts(&sha) == 0);
+    for (size_t i = 0; i < count; i++)
+        require(mbedtls_sha1_update(&sha, parts[i].data, parts[i].size) == 0);
+    require(mbedtls_sha1_finish(&sha, digest) == 0);
+    mbedtls_sha1_free(&sha);
+}
+
+bool tg_rsa_sha1_verify(struct tg_span modulus, struct tg_span exponent, struct tg_span message,
+                        struct tg_span signature)
+{
+    uint8_t digest[TG_SHA1_SIZE];
+    mbedtls_rsa_context rsa;
+    bool valid;
+
+    tg_sha1(&message, 1, digest);
+    mbedtls_rsa_init(&rsa);
+    valid =
+        mbedtls_rsa_import_raw(&rsa, modulus.data, modulus.size, NULL, 0, NULL, 0, NULL, 0,
+                               exponent.data, exponent.size) == 0 &&
+        mbedtls_rsa_complete(&rsa) == 0 && mbedtls_rsa_check_pubkey(&rsa) == 0 &&
+        mbedtls_rsa_get_len(&rsa) == signature.size &&
+        mbedtls_rsa_pkcs1_verify(&rsa, MBEDTLS_MD_SHA1, sizeof digest, digest, signature.data) == 0;
+    mbedtls_rsa_free(&rsa);
+    return valid;
 }
 
 bool tg_secret_equal(struct tg_span a, struct tg_span b)

@@ -7,6 +7,7 @@
 enum {
     TG_DES_BLOCK = 8,
     TG_AES_BLOCK = 16,
+    TG_SHA1_SIZE = 20,
     TG_SHA256_SIZE = 32,
 };
 
@@ -31,6 +32,10 @@ void tg_des_mac(struct tg_span key, const uint8_t *iv, struct tg_span message,
 /* Whether any of its 8-byte parts is a weak or semi-weak key, whatever the parity. */
 bool tg_des_key_is_weak(struct tg_span key);
 
+/* The same under the key's left half, finished under both (algorithm 3). 8 or 16 bytes of key. */
+void tg_retail_mac(struct tg_span key, const uint8_t *iv, struct tg_span message,
+                   uint8_t mac[TG_DES_BLOCK]);
+
 /* As for DES, with a key of 16, 24 or 32 bytes. */
 void tg_aes_ecb(enum tg_direction direction, struct tg_span key, struct tg_span in, uint8_t *out);
 void tg_aes_cbc(enum tg_direction direction, struct tg_span key, const uint8_t *iv,
@@ -38,6 +43,13 @@ void tg_aes_cbc(enum tg_direction direction, struct tg_span key, const uint8_t *
 
 /* The digest of the parts, one after another. */
 void tg_sha256(const struct tg_span *parts, size_t count, uint8_t digest[TG_SHA256_SIZE]);
+
+/* Only for protocols that prescribe it. */
+void tg_sha1(const struct tg_span *parts, size_t count, uint8_t digest[TG_SHA1_SIZE]);
+
+/* RSASSA-PKCS1-v1_5 with SHA-1. Numbers are big-endian; a key that is none verifies nothing. */
+bool tg_rsa_sha1_verify(struct tg_span modulus, struct tg_span exponent, struct tg_span message,
+                        struct tg_span signature);
 
 /* Takes the same time wherever the difference is. */
 bool tg_secret_equal(struct tg_span a, struct tg_span b);

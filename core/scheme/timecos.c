@@ -45,14 +45,8 @@ void tg_timecos_mac(struct tg_span key, const uint8_t challenge[TG_TIMECOS_CHALL
 {
     uint8_t block[TG_DES_BLOCK];
     struct tg_writer out = tg_writer_of(mac, TG_TIMECOS_MAC_SIZE);
-    struct tg_reader halves = tg_reader_of(key);
-    struct tg_span left = tg_get_span(&halves, TG_DES_BLOCK);
 
-    tg_des_mac(left, challenge, message, block);
-    if (halves.rest.size > 0) {
-        tg_des_ecb(TG_DECRYPT, halves.rest, TG_SPAN(block), block);
-        tg_des_ecb(TG_ENCRYPT, left, TG_SPAN(block), block);
-    }
+    tg_retail_mac(key, challenge, message, block);
     tg_put_bytes(&out, block, TG_TIMECOS_MAC_SIZE);
 }
 
