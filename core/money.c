@@ -36,6 +36,11 @@ int tg_currency_digits(const char *code)
     return -1;
 }
 
+bool tg_unit_is_points(const char *unit)
+{
+    return strcmp(unit, TG_POINTS) == 0;
+}
+
 static enum tg_status refuse(const char *text, const char *why, int digits, struct tg_error *error)
 {
     tg_fail(error, TG_ERR_INPUT, "the amount \"%.40s\" %s", text, why);

@@ -2,6 +2,7 @@
 #ifndef TG_CORE_MONEY_H
 #define TG_CORE_MONEY_H
 
+#include <stdbool.h>
 #include <stdint.h>
 
 #include "core/error.h"
@@ -16,6 +17,11 @@ enum {
 
 /* The decimals of an ISO 4217 code, in upper case; -1 if there is no such currency. */
 int tg_currency_digits(const char *code);
+
+/* What stands in place of a currency for loyalty points, which are whole. ISO 4217 lacks it. */
+#define TG_POINTS "PTS"
+
+bool tg_unit_is_points(const char *unit);
 
 /*
  * "1.50", "-2", ".5" or "4.2500", exactly. Refuses by name a decimal comma, an exponent, a

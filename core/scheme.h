@@ -29,6 +29,7 @@ struct tg_scheme {
     const struct tg_settings *settings;
     const struct tg_dictionary *card_dictionary;
     const struct tg_dictionary *sam_dictionary;
+    bool counts_points; /* its cards hold TG_POINTS, and so pay no fare */
 };
 
 /* The site's SAMs, each opened when first asked for. */

@@ -81,6 +81,7 @@ static enum tg_status add_note(struct tg_sorter *notes, size_t journal,
     tg_put_u8(&out, proof->turn.series);
     tg_put_u32(&out, proof->turn.number);
     tg_put_u8(&out, proof->turn.hides_top_ups);
+    tg_put_u8(&out, proof->turn.skips);
     tg_put_u8(&out, entry->outcome == TG_IN_DOUBT);
     tg_put_u32(&out, (uint32_t)journal);
     tg_put_i64(&out, entry->seq);
@@ -103,6 +104,7 @@ static struct note note_of(struct tg_span bytes)
     note.turn.series = tg_get_u8(&in);
     note.turn.number = tg_get_u32(&in);
     note.turn.hides_top_ups = tg_get_u8(&in);
+    note.turn.skips = tg_get_u8(&in);
     note.in_doubt = tg_get_u8(&in);
     note.journal = tg_get_u32(&in);
     note.seq = tg_get_i64(&in);
@@ -149,6 +151,13 @@ static int64_t missing_between(const struct state *state, const struct tg_turn *
     return own < 0 || others < 0 ? -1 : own + others;
 }
 
+static bool may_follow(const struct state *state, const struct note *note)
+{
+    int64_t missing = missing_between(state, &note->turn);
+
+    return (note->turn.skips ? missing >= 0 : missing == 0) && state->balance == note->opening;
+}
+
 static struct state state_after(struct state state, const struct note *note)
 {
     state.counters[0] = note->turn.place;
@@ -186,9 +195,9 @@ static struct state find_break(struct trail *trail, const struct note *note)
     tg_audit_money(note->currency, note->opening, found);
     if (missing > 0)
         tg_audit_find(trail->audit, about(trail, note, TG_FINDING_GAP),
-                      "no journal accounts for %" PRId64 " of the card's transactions before it, "
+                      "no journal accounts for %s%" PRId64 " of the card's transactions before it, "
                       "which took the balance from %s to %s",
-                      missing, left, found);
+                      note->turn.skips ? "up to " : "", missing, left, found);
     else if (note->turn.hides_top_ups && note->opening > nearest.balance)
         tg_audit_find(trail->audit, about(trail, note, TG_FINDING_GAP),
                       "the balance rose from %s to %s before it, by a top-up that no journal has",
@@ -211,8 +220,7 @@ static void follow(struct trail *trail, const struct note *note)
         return;
     }
     for (size_t i = 0; i < trail->state_count; i++)
-        if (missing_between(&trail->states[i], &note->turn) == 0 &&
-            trail->states[i].balance == note->opening)
+        if (may_follow(&trail->states[i], note))
             next[count++] = state_after(trail->states[i], note);
     if (!note->in_doubt) {
         if (count == 0)

@@ -34,6 +34,7 @@ struct tg_turn {
     uint32_t number;
     uint32_t place;     /* where series 0 stands afterwards */
     bool hides_top_ups; /* it does not show where series 1 stands */
+    bool skips; /* commands that move nothing take numbers too, so only the balance shows a gap */
 };
 
 struct tg_proof {

@@ -13,6 +13,11 @@ struct facts {
     struct tg_hindsight time;
 };
 
+int64_t tg_request_subject(const struct tg_request *request)
+{
+    return request->refund != 0 ? request->refund : request->fare;
+}
+
 static int64_t ms_since(const struct tg_moment *then, const struct tg_moment *now)
 {
     if (then->boot != 0 && then->boot == now->boot)
@@ -49,9 +54,10 @@ static bool repeats(const struct facts *facts, const struct tg_entry *earlier)
     case TG_KIND_DEBIT:
         return soon && earlier->asked == -request->amount;
     case TG_KIND_CREDIT:
-        if (request->refund != 0 || earlier->related != 0)
-            return earlier->related == request->refund;
-        return soon && earlier->asked == request->amount;
+        if (tg_request_subject(request) != 0 || earlier->related != 0)
+            return earlier->related == tg_request_subject(request);
+        return soon && earlier->asked == request->amount &&
+               (earlier->basis[0] != '\0') == (request->rule != 0);
     case TG_KIND_TAP:
         return strcmp(earlier->mode, tg_mode_name((enum tg_mode)facts->rules->terminal.mode)) ==
                    0 &&
@@ -212,6 +218,8 @@ static void plan_credit(const struct facts *facts, struct tg_plan *plan)
     if (refund == 0) {
         plan->action = TG_ACTION_TOP_UP;
         plan->amount = facts->request->amount;
+        plan->related = facts->request->fare;
+        plan->refusal = facts->past->rewarded ? TG_REASON_NOTHING_OWED : TG_REASON_NONE;
     } else if (may_be_repaid(facts->past, refund)) {
         plan->refusal = TG_REASON_UNSETTLED;
     } else if (debt && debt->owed > 0) {
@@ -286,7 +294,9 @@ struct tg_plan tg_decide(const struct tg_tap_start *start, const struct tg_card 
     struct tg_plan plan = { .trail = card->trail };
     int64_t balance = card->balance == TG_NO_BALANCE ? 0 : card->balance;
 
-    if (!plan_recovery(&facts, &plan) && planners[request->kind])
+    if (card->counts_points && request->kind == TG_KIND_TAP)
+        plan.refusal = TG_REASON_UNSUPPORTED;
+    else if (!plan_recovery(&facts, &plan) && planners[request->kind])
         planners[request->kind](&facts, &plan);
     if (balance + plan.autoload + plan.amount > card->capacity || -plan.amount > card->capacity)
         plan.refusal = plan.refusal ? plan.refusal : TG_REASON_LIMIT;

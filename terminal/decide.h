@@ -15,6 +15,7 @@ struct tg_card {
     int64_t autoload; /* what it adds when short; 0 if it does not */
     int64_t expiry;   /* its last day */
     bool blocked;
+    bool counts_points; /* the engine sets it, from the scheme */
     /* Read for a tap: at least its newest stamp, and all of it if tg_rules_need_trail(). */
     struct tg_trail trail;
     /* What a charge with a positive amount could give back of an open entry's deposit. */
@@ -61,6 +62,9 @@ struct tg_tap_start {
     struct tg_clock_change change; /* cards keep wall time, which this bears on */
     struct tg_request request;
 };
+
+/* The seq that a credit refunds or rewards; or 0. */
+int64_t tg_request_subject(const struct tg_request *request);
 
 /* A balance that is not known yet is taken to be enough, so ask again once it is. */
 struct tg_plan tg_decide(const struct tg_tap_start *start, const struct tg_card *card,

@@ -49,6 +49,8 @@ struct tg_driver {
     /* The bytes of core/product.h, after `read`. NULL if the product file does not reach that far.
      */
     enum tg_reason (*read_product)(struct tg_tap *tap, uint8_t bytes[TG_PRODUCT_SIZE]);
+    /* The points that the request's rule gives, after `read`. NULL if cards have no rules. */
+    enum tg_reason (*appraise)(struct tg_tap *tap, int64_t *points);
     /*
      * NULL unless `read` leaves the balance unknown to save an exchange. `prepare` must then learn
      * it on the way, and this is called only for a tap that ends before that.

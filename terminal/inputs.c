@@ -46,6 +46,12 @@ enum tg_status tg_request_check(const struct tg_request *request, struct tg_erro
     if (request->refund < 0 ||
         (request->refund > 0 && (request->kind != TG_KIND_CREDIT || request->amount != 0)))
         return tg_fail(error, TG_ERR_INPUT, "a refund is a credit that names a seq and no amount");
+    if (request->purchase < 0 || request->purchase > TG_MONEY_MAX || request->fare < 0 ||
+        (request->rule == 0
+             ? request->purchase != 0 || request->fare != 0
+             : request->kind != TG_KIND_CREDIT || request->amount != 0 || request->refund != 0))
+        return tg_fail(error, TG_ERR_INPUT,
+                       "a reward is a credit that names a rule and a purchase");
     if (request->size > TG_UPDATE_MAX || request->offset > UINT16_MAX ||
         (request->kind == TG_KIND_UPDATE && request->size == 0))
         return tg_fail(error, TG_ERR_INPUT, "an update is 1 to %d bytes inside the product file",
@@ -62,6 +68,10 @@ void tg_put_start(struct tg_writer *out, const struct tg_tap_start *start)
                                        .clock = start->clock,
                                        .kind = request->kind,
                                        .asked = request->amount,
+                                       .strikes = request->is_typed,
+                                       .counter = request->rule,
+                                       .amount = request->purchase,
+                                       .repays = request->fare,
                                        .related = request->refund });
     tg_put_u16(out, (uint16_t)request->offset);
     tg_put_u8(out, (uint8_t)request->size);
@@ -83,6 +93,10 @@ bool tg_get_start(struct tg_span payload, struct tg_tap_start *start)
     *start = (struct tg_tap_start){ .seq = entry.seq, .now = entry.at, .clock = entry.clock };
     request->kind = entry.kind;
     request->amount = entry.asked;
+    request->is_typed = entry.strikes != 0;
+    request->rule = (uint8_t)entry.counter;
+    request->purchase = entry.amount;
+    request->fare = entry.repays;
     request->refund = entry.related;
     request->offset = tg_get_u16(&in);
     request->size = tg_get_u8(&in);
@@ -128,6 +142,7 @@ void tg_put_past(struct tg_writer *out, const struct tg_past *past)
     put_entry(out,
               &(struct tg_entry){ .at = past->last_tap,
                                   .strikes = past->strikes,
+                                  .related = past->rewarded,
                                   .reason = past->denied ? TG_REASON_DENIED : TG_REASON_NONE });
 }
 
@@ -145,6 +160,7 @@ bool tg_get_past(struct tg_span payload, struct tg_past *past)
     get_entry(&in, &last_tap);
     past->last_tap = last_tap.at;
     past->strikes = last_tap.strikes;
+    past->rewarded = last_tap.related != 0;
     past->denied = last_tap.reason == TG_REASON_DENIED;
     return tg_reader_done(&in);
 }

@@ -13,6 +13,7 @@ struct tg_past {
     struct tg_moment last_tap;
     int64_t strikes; /* as the card's last row has them, if that is recent */
     bool denied;     /* the card is on the deny list */
+    bool rewarded;   /* the fare that is asked about has, or may have, earned its points */
 };
 
 /* A card with this many is refused, so that it cannot use up a SAM's last try. */

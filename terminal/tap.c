@@ -53,6 +53,25 @@ static enum tg_status check_update(struct tg_tap *tap)
                    request->size, request->offset, room);
 }
 
+/* And what its amounts count. */
+static enum tg_reason take_unit(struct tg_tap *tap)
+{
+    struct tg_request *request = &tap->start.request;
+    struct tg_result *result = tap->result;
+    char typed[TG_MONEY_TEXT_SIZE];
+
+    if (!tap->scheme->driver->scheme->counts_points)
+        return TG_REASON_NONE;
+    snprintf(result->entry.currency, sizeof result->entry.currency, TG_POINTS);
+    tg_money_format(request->amount, tap->rules->digits, typed);
+    if (!request->is_typed || tg_money_parse(typed, 0, &request->amount, &result->detail) == TG_OK)
+        return TG_REASON_NONE;
+    tg_fail(&result->detail, TG_ERR_INPUT, "this card counts whole points, so it cannot take %s",
+            typed);
+    tap->fault = tg_error_advise(&result->detail, "write a whole number, such as 150");
+    return TG_REASON_UNSUPPORTED;
+}
+
 static enum tg_reason read_card(struct tg_tap *tap)
 {
     struct tg_entry *entry = &tap->result->entry;
@@ -87,6 +106,21 @@ static enum tg_reason read_product(struct tg_tap *tap)
     return reason;
 }
 
+static enum tg_reason appraise(struct tg_tap *tap)
+{
+    const struct tg_driver *driver = tap->scheme->driver;
+    struct tg_entry *entry = &tap->result->entry;
+
+    if (tap->start.request.rule == 0)
+        return TG_REASON_NONE;
+    snprintf(entry->basis, sizeof entry->basis, "rule %d", tap->start.request.rule);
+    if (driver->appraise)
+        return driver->appraise(tap, &tap->start.request.amount);
+    tg_fail(&tap->result->detail, TG_ERR_REFUSED, "a %s card has no loyalty rules",
+            driver->scheme->name);
+    return TG_REASON_UNSUPPORTED;
+}
+
 /* Whether the tap is to make good that debt, with money or with a ride. */
 static bool would_repay(const struct tg_tap *tap, const struct tg_entry *debt)
 {
@@ -100,8 +134,8 @@ static enum tg_reason settle_doubts(struct tg_tap *tap)
     struct tg_result *result = tap->result;
     struct tg_past *past = &tap->past;
 
-    tap->fault = tap->ports->recall(tap->ports, &result->entry, tap->start.request.refund, past,
-                                    &result->detail);
+    tap->fault = tap->ports->recall(tap->ports, &result->entry,
+                                    tg_request_subject(&tap->start.request), past, &result->detail);
     if (tap->fault != TG_OK)
         return TG_REASON_UNSETTLED;
     tg_past_open(past);
@@ -135,6 +169,7 @@ static enum tg_reason decide(struct tg_tap *tap)
 {
     struct tg_entry *entry = &tap->result->entry;
 
+    tap->card.counts_points = tap->scheme->driver->scheme->counts_points;
     tap->plan = tg_decide(&tap->start, &tap->card, &tap->past, tap->rules);
     tap->result->detail = (struct tg_error){ 0 };
     entry->asked = tap->plan.amount + tap->plan.owed;
@@ -270,7 +305,7 @@ static enum tg_status carry_out(struct tg_tap *tap, struct tg_error *error)
 static enum tg_status run(struct tg_tap *tap, struct tg_error *error)
 {
     static enum tg_reason (*const steps[])(struct tg_tap *) = {
-        detect, read_card, read_product, settle_doubts, decide_and_prepare,
+        detect, take_unit, read_card, read_product, appraise, settle_doubts, decide_and_prepare,
     };
     enum tg_reason reason = TG_REASON_NONE;
 

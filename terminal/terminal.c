@@ -5,6 +5,7 @@
 
 #include "terminal/driver.h"
 #include "terminal/inputs.h"
+#include "terminal/reward.h"
 #include "terminal/timekeeping.h"
 #include "txnlog/query.h"
 #include "txnlog/recorded.h"
@@ -172,6 +173,8 @@ static enum tg_status recall(struct tg_ports *ports, const struct tg_entry *entr
 
     if (status == TG_OK && wanted != 0 && !tg_past_find(past, wanted))
         status = recall_debt(journal, entry, wanted, past, error);
+    if (status == TG_OK && wanted != 0 && tg_unit_is_points(entry->currency))
+        status = tg_reward_recall(journal, wanted, past, error);
     if (status == TG_OK)
         status = recall_recent(journal, entry, past, error);
     if (status == TG_OK && terminal->parts.deny)

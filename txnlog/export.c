@@ -162,6 +162,9 @@ bool tg_export_tides(struct tg_export_line *line, const struct tg_entry *entry, 
     char time[TG_TIME_TEXT_SIZE];
 
     index += entry->autoload == 0;
+    /* Whoever sums a column of TIDES takes it for money. */
+    if (tg_unit_is_points(entry->currency))
+        return false;
     if (entry->outcome != TG_APPROVED || index >= TG_COUNT(events) || !events[index].action)
         return false;
     const struct event *event = &events[index];

@@ -15,6 +15,10 @@ extern const struct cli_command cli_log_list, cli_log_show, cli_log_verify, cli_
 extern const struct cli_command cli_simulate, cli_apdu, cli_serve;
 extern const struct cli_command cli_log_export, cli_audit;
 
+/* Runs one transaction on the call's card, prints it, and sets the verdict. */
+enum tg_status cli_transact(struct cli_call *call, const struct tg_request *request,
+                            struct tg_error *error);
+
 /* In the order of --help. NULL past the last. */
 const struct cli_command *cli_command_at(size_t index);
 

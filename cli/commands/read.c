@@ -49,6 +49,8 @@ static json_t *statement_json(const struct tg_statement *statement)
     set_time(&object, "expires", "raw_expires", &statement->expiry,
              tg_day_format(statement->expiry.wall / TG_DAY, time));
     cli_json_set(&object, "history", history);
+    if (statement->scheme->counts_points)
+        cli_json_set(&object, "currency", json_string(TG_POINTS));
     if (statement->blocked)
         cli_json_set(&object, "blocked", json_true());
     if (statement->autoload != 0)
@@ -79,7 +81,8 @@ static void print_product(const struct tg_product *product)
 static void print_text(const struct tg_statement *statement, struct tg_site *site)
 {
     const struct tg_clock *clock = tg_site_clock(site);
-    int digits = tg_site_config(site)->rules.digits;
+    bool points = statement->scheme->counts_points;
+    int digits = points ? 0 : tg_site_config(site)->rules.digits;
     int64_t last_day = statement->expiry.wall / TG_DAY;
     bool expired =
         statement->expiry.raw_size == 0 && last_day < tg_time_day(clock->now(clock).time);
@@ -89,7 +92,8 @@ static void print_text(const struct tg_statement *statement, struct tg_site *sit
     cli_say("Card      %s (%s)%s", statement->card,
             statement->kind ? statement->kind : statement->scheme->name,
             statement->blocked ? ", blocked" : "");
-    cli_say("Balance   %s", tg_money_format(statement->balance, digits, amount));
+    cli_say("Balance   %s%s", tg_money_format(statement->balance, digits, amount),
+            points ? " " TG_POINTS : "");
     tg_day_format(last_day, time);
     cli_say("%-9s %s", expired ? "Expired" : "Expires", time_or_raw(&statement->expiry, time));
     if (statement->autoload != 0)

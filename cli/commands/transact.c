@@ -6,8 +6,8 @@
 #include "core/hex.h"
 #include "core/product.h"
 
-static enum tg_status transact(struct cli_call *call, const struct tg_request *request,
-                               struct tg_error *error)
+enum tg_status cli_transact(struct cli_call *call, const struct tg_request *request,
+                            struct tg_error *error)
 {
     struct tg_link *card = NULL;
     struct tg_terminal *terminal = NULL;
@@ -33,7 +33,7 @@ static enum tg_status run_tap(struct cli_call *call, struct tg_error *error)
 {
     if (tg_site_load_tariff(call->site, error) != TG_OK)
         return error->status;
-    return transact(call, &(struct tg_request){ .kind = TG_KIND_TAP }, error);
+    return cli_transact(call, &(struct tg_request){ .kind = TG_KIND_TAP }, error);
 }
 
 const struct cli_command cli_tap = {
@@ -50,7 +50,7 @@ const struct cli_command cli_tap = {
 
 static enum tg_status run_credit(struct cli_call *call, struct tg_error *error)
 {
-    struct tg_request request = { .kind = TG_KIND_CREDIT };
+    struct tg_request request = { .kind = TG_KIND_CREDIT, .is_typed = true };
     const char *refund = cli_option(call, "--refund");
 
     if ((refund != NULL) == (call->argument_count > 0))
@@ -59,7 +59,7 @@ static enum tg_status run_credit(struct cli_call *call, struct tg_error *error)
         refund ? cli_number_parse("--refund", refund, 1, INT64_MAX, &request.refund, error)
                : cli_amount_parse(call, call->arguments[0], &request.amount, error);
 
-    return status == TG_OK ? transact(call, &request, error) : status;
+    return status == TG_OK ? cli_transact(call, &request, error) : status;
 }
 
 static const struct cli_option credit_options[] = {
@@ -73,7 +73,8 @@ const struct cli_command cli_credit = {
     .max_arguments = 1,
     .options = credit_options,
     .summary = "Top a card up",
-    .details = "AMOUNT is in major units of the site's currency. This needs the credit SAM.\n",
+    .details = "AMOUNT is in major units of the site's currency, or whole points for a loyalty\n"
+               "card. This needs the credit SAM.\n",
     .examples = "tapgate credit 10.00 --card card.emu\n"
                 "tapgate credit --refund 7 --card card.emu\n",
     .needs = CLI_NEEDS_SITE,
@@ -82,10 +83,10 @@ const struct cli_command cli_credit = {
 
 static enum tg_status run_debit(struct cli_call *call, struct tg_error *error)
 {
-    struct tg_request request = { .kind = TG_KIND_DEBIT };
+    struct tg_request request = { .kind = TG_KIND_DEBIT, .is_typed = true };
     enum tg_status status = cli_amount_parse(call, call->arguments[0], &request.amount, error);
 
-    return status == TG_OK ? transact(call, &request, error) : status;
+    return status == TG_OK ? cli_transact(call, &request, error) : status;
 }
 
 const struct cli_command cli_debit = {
@@ -94,7 +95,8 @@ const struct cli_command cli_debit = {
     .min_arguments = 1,
     .max_arguments = 1,
     .summary = "Charge a card an amount",
-    .details = "AMOUNT is in major units of the site's currency. Passback does not apply.\n",
+    .details = "AMOUNT is in major units of the site's currency, or whole points for a loyalty\n"
+               "card. Passback does not apply.\n",
     .examples = "tapgate debit 2.50 --card card.emu\n",
     .needs = CLI_NEEDS_SITE,
     .run = run_debit,
@@ -102,7 +104,7 @@ const struct cli_command cli_debit = {
 
 static enum tg_status run_cancel(struct cli_call *call, struct tg_error *error)
 {
-    return transact(call, &(struct tg_request){ .kind = TG_KIND_CANCEL }, error);
+    return cli_transact(call, &(struct tg_request){ .kind = TG_KIND_CANCEL }, error);
 }
 
 const struct cli_command cli_cancel = {
@@ -130,7 +132,7 @@ static enum tg_status run_update(struct cli_call *call, struct tg_error *error)
         return cli_misuse(call, error, "--data must be 1 to %d bytes in hex", TG_UPDATE_MAX);
     request.offset = (size_t)offset;
     request.size = data.size;
-    return transact(call, &request, error);
+    return cli_transact(call, &request, error);
 }
 
 static const struct cli_option update_options[] = {
@@ -165,7 +167,7 @@ static enum tg_status run_pass(struct cli_call *call, struct tg_error *error)
     if (removes ? from || until : !until)
         return cli_misuse(call, error, "pass takes either --until DATE or --remove");
     if (removes)
-        return transact(call, &request, error);
+        return cli_transact(call, &request, error);
     if (from && tg_day_parse(from, &pass.first_day, error) != TG_OK)
         return tg_error_locate(error, "--from");
     if (tg_day_parse(until, &pass.last_day, error) != TG_OK)
@@ -175,7 +177,7 @@ static enum tg_status run_pass(struct cli_call *call, struct tg_error *error)
         return cli_misuse(call, error, "the pass would end before it begins");
     if (!tg_site_config(call->site)->rules.fares.passes)
         cli_aside("tapgate: warning: only terminals with passes = yes in [fares] honour a pass");
-    return transact(call, &request, error);
+    return cli_transact(call, &request, error);
 }
 
 static const struct cli_option pass_options[] = {
@@ -199,7 +201,7 @@ const struct cli_command cli_pass = {
 
 static enum tg_status run_verify(struct cli_call *call, struct tg_error *error)
 {
-    return transact(call, &(struct tg_request){ .kind = TG_KIND_VERIFY }, error);
+    return cli_transact(call, &(struct tg_request){ .kind = TG_KIND_VERIFY }, error);
 }
 
 const struct cli_command cli_verify = {

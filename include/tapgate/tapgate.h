@@ -2,7 +2,8 @@
  * libtapgate: a transit terminal inside your own program.
  *
  * Build with `pkg-config --cflags --libs tapgate`. The library never prints or exits. One thread at
- * a time may use a terminal. Money is in minor units of the site's currency.
+ * a time may use a terminal. Money is in minor units of the site's currency; the amounts of a
+ * loyalty card are whole points.
  */
 #ifndef TAPGATE_TAPGATE_H
 #define TAPGATE_TAPGATE_H
@@ -61,7 +62,7 @@ int64_t tapgate_result_seq(const struct tapgate *terminal);
 const char *tapgate_result_reason(const struct tapgate *terminal);
 /* The card's number. */
 const char *tapgate_result_card(const struct tapgate *terminal);
-/* As "INR". */
+/* As "INR"; "PTS" for points, which are not money. */
 const char *tapgate_result_currency(const struct tapgate *terminal);
 /* What moved, or in a doubt may have. Signed as the card sees it: a fare is negative. */
 int64_t tapgate_result_amount(const struct tapgate *terminal);
