@@ -16,6 +16,11 @@ struct tg_chip {
     bool interrupts; /* the next command; `stored` is then up to date, even with no store */
 };
 
+enum tg_protocol tg_chip_protocol(const struct tg_chip_kind *kind, enum tg_protocol wanted)
+{
+    return kind->t0_atr.size > 0 ? TG_PROTOCOL_T0 : wanted;
+}
+
 bool tg_chip_le_is(const struct tg_chip_context *chip, const struct tg_apdu *apdu, size_t le)
 {
     return chip->protocol == TG_PROTOCOL_T0 || apdu->le == le;
@@ -52,7 +57,7 @@ static enum tg_status transmit(struct tg_link *link, const struct tg_command *co
 {
     struct tg_chip *chip = (struct tg_chip *)link;
     struct tg_writer out = TG_WRITER(answer->data);
-    bool t0 = link->protocol == TG_PROTOCOL_T0;
+    bool t0 = link->protocol == TG_PROTOCOL_T0 && chip->kind->t0_atr.size == 0;
     struct tg_apdu apdu;
 
     if (!tg_apdu_parse(tg_command_bytes(command), &apdu)) {
@@ -103,7 +108,10 @@ static enum tg_status reset(struct tg_link *link, struct tg_writer *atr, struct 
 
     (void)error;
     power_up(chip);
-    put_atr(chip, atr);
+    if (chip->kind->t0_atr.size > 0)
+        tg_put_span(atr, chip->kind->t0_atr);
+    else
+        put_atr(chip, atr);
     return TG_OK;
 }
 
@@ -139,6 +147,7 @@ struct tg_chip *tg_chip_new(const struct tg_chip_kind *kind, enum tg_protocol pr
 
     if (!chip)
         return NULL;
+    protocol = tg_chip_protocol(kind, protocol);
     tg_link_init(&chip->link, &chip_ops, protocol, "virtual %s", kind->name);
     chip->kind = kind;
     chip->context = (struct tg_chip_context){

@@ -22,6 +22,11 @@ struct tg_chip_kind {
     const struct tg_dictionary *dictionary;
     struct tg_span historical_bytes; /* of its ATR; at most 15 */
     /*
+     * Empty, or the whole ATR of a chip that speaks only T=0, whatever is asked for. It does so by
+     * itself: `process` gets every command, GET RESPONSE too, and answers 61xx and 6Cxx.
+     */
+    struct tg_span t0_atr;
+    /*
      * Memory goes into the image as it is, so its structure holds only uint8_t and arrays and
      * structures of them, and any change to it is a new layout. An image is checksummed but not
      * signed, so a handler trusts no index or size that it finds there.
@@ -44,9 +49,12 @@ struct tg_chip_kind {
      * changed into what a loss of power in the middle would have left.
      */
     void (*interrupt)(struct tg_chip_context *chip, struct tg_span before);
-    /* For such a chip, whether a change is one that ends a transaction. NULL if every one is. */
+    /* Whether a change is one that ends a transaction. NULL if every one is. */
     bool (*commits)(struct tg_span before, struct tg_span after);
 };
+
+/* The protocol that a chip of that kind speaks when `wanted` is asked for. */
+enum tg_protocol tg_chip_protocol(const struct tg_chip_kind *kind, enum tg_protocol wanted);
 
 /* Whether the command asks for `le` bytes. Always so under T=0, which has its own rules for Le. */
 bool tg_chip_le_is(const struct tg_chip_context *chip, const struct tg_apdu *apdu, size_t le);

@@ -35,6 +35,7 @@ static enum tg_status run(struct cli_call *call, struct tg_error *error)
         tg_fail(error, TG_ERR_INPUT, "there is no kind of chip \"%s\"", call->arguments[0]);
         return tg_error_advise(error, "the kinds are: %s", names.text);
     }
+    t0 = t0 || tg_chip_protocol(kind, TG_PROTOCOL_T1) == TG_PROTOCOL_T0;
     if (tg_address_parse(call->arguments[1], "", &address, error) != TG_OK)
         return error->status;
     if (!tg_address_is_image(&address))
