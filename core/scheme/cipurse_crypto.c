@@ -105,10 +105,10 @@ static void session_key(const uint8_t *key, const uint8_t *card_short,
                         const uint8_t *terminal_short, uint8_t k0[CIPURSE_KEY_SIZE])
 {
     uint8_t mixed[CIPURSE_KEY_SIZE] = { 0 };
-    uint8_t *last = mixed + CIPURSE_KEY_SIZE - CIPURSE_NLM_SIZE;
+    uint8_t *last = mixed + (CIPURSE_KEY_SIZE - CIPURSE_NLM_SIZE);
     uint8_t *kp = last - CIPURSE_NLM_SIZE;
 
-    cipurse_nlm(key + CIPURSE_KEY_SIZE - CIPURSE_NLM_SIZE, card_short, kp);
+    cipurse_nlm(key + (CIPURSE_KEY_SIZE - CIPURSE_NLM_SIZE), card_short, kp);
     xor_bytes(kp, terminal_short, CIPURSE_NLM_SIZE, last);
     cipurse_g(mixed, key, k0);
     tg_wipe(mixed, sizeof mixed);

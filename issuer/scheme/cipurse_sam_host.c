@@ -239,7 +239,7 @@ static void replace_applications(struct host *host)
         .rights = rights_with(CIPURSE_MAY_READ_ATTRIBUTES),
         .aid = cipurse_sam_aid(application),
     };
-    bool present[CIPURSE_SAM_TYPE_GENERIC + 1];
+    bool present[CIPURSE_SAM_TYPE_GENERIC + 1] = { false };
 
     for (unsigned type = CIPURSE_SAM_TYPE_CIPURSE; type < TG_COUNT(present); type++)
         present[type] = cipurse_session_enter(session, cipurse_sam_aid(type));

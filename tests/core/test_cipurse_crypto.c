@@ -252,7 +252,7 @@ TEST(wrong_cryptogram_opens_no_channel)
     cipurse_authenticate_start(&handshake, bytes(v->key), bytes(v->challenge), bytes(v->random),
                                sent);
     for (size_t i = 0; i < sizeof sent; i++) {
-        bool covered = i < CIPURSE_BLOCK || i >= 2 * CIPURSE_BLOCK; /* cT answers for RT */
+        bool covered = i / CIPURSE_BLOCK != 1; /* cT answers for RT */
 
         sent[i] ^= covered;
         assert_int_equal(cipurse_authenticate_accept(bytes(v->key), bytes(v->challenge),

@@ -156,7 +156,7 @@ TEST(retail_mac_matches_iso_9797)
 
 TEST(deciphering_removes_a_marked_padding_only)
 {
-    static const char *const texts[] = { "", "80", "8000", HEAD, HEAD SHORT_TAIL };
+    static const char *const texts[] = { "", "80", "8000", HEAD, (HEAD SHORT_TAIL) };
     struct sam_bench sam = { 0 };
     struct tg_answer sealed;
 
