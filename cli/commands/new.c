@@ -18,9 +18,9 @@ static struct tg_list list_kinds(void)
 
 static void show_kinds(void)
 {
-    struct tg_list names = list_kinds();
-
-    cli_say("KIND is one of: %s", names.text);
+    cli_say("KIND is one of:");
+    for (size_t i = 0; tg_catalogue_kind_at(i); i++)
+        cli_say("  %s", tg_catalogue_kind_at(i)->name);
 }
 
 static enum tg_status run(struct cli_call *call, struct tg_error *error)

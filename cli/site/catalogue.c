@@ -2,20 +2,25 @@
 
 #include <strings.h>
 
+#include "cardside/cipurse/card.h"
 #include "cardside/cmc/card.h"
 #include "cardside/nrg/card.h"
 #include "cardside/pboc/card.h"
 #include "cli/site/list.h"
+#include "issuer/scheme/cipurse.h"
 #include "issuer/scheme/cmc.h"
 #include "issuer/scheme/pboc.h"
+#include "sam-emul/cipurse/sam.h"
 #include "sam-emul/cmc/sam.h"
 #include "sam-emul/ecard/sam.h"
+#include "terminal/scheme/cipurse.h"
 #include "terminal/scheme/cmc.h"
 #include "terminal/scheme/pboc.h"
 
 static const struct tg_system systems[] = {
     { &cmc_driver, &cmc_issuer, &cmc_sam_kind, &cmc_card_kind },
     { &pboc_driver, &pboc_issuer, &ecard_sam_kind, &pboc_card_kind },
+    { &cipurse_driver, &cipurse_issuer, &cipurse_sam_kind, &cipurse_card_kind },
 };
 
 /* Chips that no row above names. */

@@ -33,7 +33,7 @@ static enum tg_status show_password(struct tg_link *sam, struct cipurse_login lo
     tg_wipe(&verify, sizeof verify);
     if (answer.sw == TG_SW_BLOCKED) {
         error->status = TG_ERR_CREDENTIAL;
-        return tg_error_advise(error, "it has had too many wrong passwords; see `tapgate sam`");
+        return tg_error_advise(error, "the issuer can unblock it with `tapgate sam unblock`");
     }
     if ((answer.sw & 0xFFF0) != TG_SW_TRIES_LEFT)
         return status;

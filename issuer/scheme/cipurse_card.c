@@ -17,7 +17,7 @@ enum {
     DIGITS = 2 * CIPURSE_NUMBER_SIZE,
     MF_KEY = 1,
     KEYS = CIPURSE_SITE_ADMIN,
-    ADF_FID = 0x4000,
+    ADF_FID = 0x4300, /* not 4000, by which a terminal knows a CMC card */
     LOOK = CIPURSE_MAY_READ_ATTRIBUTES,
     READ = CIPURSE_EF_READ | LOOK,
     MAC_ALWAYS =
@@ -35,6 +35,7 @@ static const struct cipurse_rights application_rights = {
     MAC_ALWAYS,
     { LOOK, CIPURSE_DF_PERFORM, CIPURSE_DF_PERFORM, CIPURSE_DF_PERFORM },
 };
+static const struct cipurse_rights read_only = { KEYS, MAC_ALWAYS, { READ } };
 
 /* Each file's FID is the application's plus its SFID. */
 static const struct file {
@@ -187,6 +188,12 @@ static void set_rights(struct job *job, const struct cipurse_rights *rights)
     secure(job, command_of(CIPURSE_UPDATE_ATTRIBUTES, 0, 0, tg_written(&out)));
 }
 
+static void set_file_rights(struct job *job, uint16_t fid, const struct cipurse_rights *rights)
+{
+    secure(job, select_file(fid));
+    set_rights(job, rights);
+}
+
 /* For a command whose data holds keys, and so comes from the SAM, enciphered. */
 static void have_keys_sent(struct job *job, struct tg_command target, uint8_t form,
                            struct tg_span order)
@@ -215,6 +222,7 @@ static void put_source(struct tg_writer *out, const struct job *job, uint16_t ke
 static void take_mf(struct job *job)
 {
     static const struct cipurse_rights rights = { 1, MAC_ALWAYS, { LOOK, CIPURSE_MAY_ALL } };
+    static const struct cipurse_rights ef_rights = { 1, MAC_ALWAYS, { READ, CIPURSE_MAY_ALL } };
     struct tg_command update = command_of(CIPURSE_UPDATE_KEY, 0, MF_KEY, TG_NO_BYTES);
     uint8_t data[TG_DATA_MAX];
     struct tg_writer out = TG_WRITER(data);
@@ -229,6 +237,9 @@ static void take_mf(struct job *job)
     put_source(&out, job, CIPURSE_SITE_ADMIN);
     have_keys_sent(job, update, CIPURSE_SAM_FOR_UPDATE_KEY, tg_written(&out));
     set_rights(job, &rights);
+    set_file_rights(job, CIPURSE_FID_FILELIST, &ef_rights);
+    set_file_rights(job, CIPURSE_FID_ID_INFO, &ef_rights);
+    set_file_rights(job, CIPURSE_FID_IO_CONFIG, &ef_rights);
     secure(job, cipurse_relay_perform());
 }
 
@@ -248,8 +259,8 @@ static void create_application(struct job *job)
     tg_put_u8(&out, CIPURSE_SAM_TAG_CREATE);
     tg_put_u8(&out, (uint8_t)inner.size);
     tg_put_span(&out, tg_written(&inner));
-    for (uint16_t key = 1; key <= KEYS; key++)
-        put_source(&out, job, key);
+    for (unsigned key = 1; key <= KEYS; key++)
+        put_source(&out, job, (uint16_t)key);
     have_keys_sent(job, create, CIPURSE_SAM_FOR_CREATE_FILE, tg_written(&out));
 }
 
@@ -294,10 +305,10 @@ static void fill_and_close(struct job *job, const struct cipurse_log_head *head,
     tg_put_fill(&out, 0, CIPURSE_LOG_TRAIL_SIZE);
     secure(job, command_of(CIPURSE_APPEND_RECORD, 0, CIPURSE_REF(CIPURSE_SFID_LOG, 0),
                            tg_written(&out)));
-    for (size_t i = 0; i < TG_COUNT(files); i++) {
-        secure(job, select_file((uint16_t)(ADF_FID + files[i].sfid)));
-        set_rights(job, &files[i].rights);
-    }
+    for (size_t i = 0; i < TG_COUNT(files); i++)
+        set_file_rights(job, (uint16_t)(ADF_FID + files[i].sfid), &files[i].rights);
+    set_file_rights(job, CIPURSE_FID_FILELIST, &read_only);
+    set_file_rights(job, CIPURSE_FID_ID_INFO, &read_only);
     secure(job, cipurse_relay_perform());
 }
 

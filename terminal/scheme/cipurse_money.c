@@ -233,7 +233,8 @@ enum tg_reason cipurse_examine_money(struct tg_tap *tap, struct tg_entry *doubt,
     bool done = *verdict == TG_VERDICT_DONE || *verdict == TG_VERDICT_CANCELLED;
 
     /* A tap's own doubt is only ever settled as not done. */
-    if (done && doubt->outcome == TG_IN_DOUBT && doubt->seq != tap->start.seq)
-        reason = cipurse_seal_as_done(tap, &evidence, doubt);
-    return reason;
+    if (!done || doubt->outcome != TG_IN_DOUBT || doubt->seq == tap->start.seq)
+        return reason;
+    tg_tap_count_use(tap);
+    return cipurse_seal_as_done(tap, &evidence, doubt);
 }

@@ -29,8 +29,11 @@ static const char *audited(const struct rig *fixture, const char *first, const c
     audit = (struct tg_audit){
         .scheme_count = 1, .journals = paths, .journal_count = second ? 2 : 1, .report = see
     };
-    audit.schemes[0].issuer = fixture->cmc ? &cmc_issuer : &pboc_issuer;
-    audit.schemes[0].site = fixture->cmc ? fixture->cmc->issuing : fixture->pboc->issuing;
+    audit.schemes[0].issuer = tg_catalogue_find(fixture->gate->driver->scheme->name)->issuer;
+    if (fixture->any)
+        audit.schemes[0].site = fixture->any->issuing;
+    else
+        audit.schemes[0].site = fixture->cmc ? fixture->cmc->issuing : fixture->pboc->issuing;
     found[0] = details[0] = '\0';
     assert_ok(tg_audit_run(&audit, &error), &error);
     return found;
@@ -160,6 +163,16 @@ GATE_TEST(cmc_signs_the_terminal)
     assert_contains(details, "its terminal is 2");
 }
 
+GATE_TEST(a_cipurse_seal_covers_the_place_and_cannot_stand_for_another_stage)
+{
+    gate_run(gate, card, TAP);
+    assert_string_equal(forged(fixture, "UPDATE records SET terminal = 2"), "forged 1;forged 2;");
+    assert_string_equal(forged(fixture, "UPDATE records SET stop = 'B' WHERE id = 4"), "forged 2;");
+    assert_string_equal(
+        forged(fixture, "UPDATE records SET receipt = substr(evidence, -20) WHERE id = 4"),
+        "forged 2;");
+}
+
 GATE_TEST(a_removed_row_leaves_a_gap)
 {
     ride(gate, card);
@@ -207,7 +220,7 @@ GATE_TEST(what_a_pboc_receipt_leaves_out_is_caught_by_its_neighbours)
 GATE_TEST(a_plain_edit_breaks_the_chain)
 {
     ride(gate, card);
-    copy_and_edit("UPDATE records SET stop = 'elsewhere' WHERE id = 4");
+    copy_and_edit("UPDATE records SET rider = 'child' WHERE id = 4");
     assert_string_equal(audited(fixture, "forged.db", NULL), "altered 2;");
     copy_and_edit("UPDATE records SET amount = 'much' WHERE id = 4");
     assert_string_equal(audited(fixture, "forged.db", NULL), "altered 2;altered 0;");
@@ -222,6 +235,12 @@ GATE_TEST(a_settled_doubt_is_proved_by_what_the_card_showed_on_its_return)
     assert_string_equal(audited(fixture, "gate1.db", NULL), "");
     assert_int_equal(audit.proved, 3);
 
+    if (fixture->any) {
+        assert_string_equal(
+            forged(fixture, "UPDATE records SET receipt = NULL WHERE step = 'settlement'"),
+            "forged 2;gap 3;");
+        return;
+    }
     /* The amount in the evidence too, so that only the card's signature differs. */
     assert_string_equal(
         forged(fixture,
@@ -238,14 +257,17 @@ GATE_TEST(a_settled_doubt_is_proved_by_what_the_card_showed_on_its_return)
 
 GATE_TEST(another_gate_leaves_a_gap_until_its_journal_is_given)
 {
+    /* A SAM seals what the card's log shows, so a CIPURSE receipt is never lost. */
+    size_t skip = fixture->any ? strlen("unproved 2;") : 0;
+
     gate_tear(gate, card, DEBIT(100), TG_LOSE_ANSWER);
     gate_run(rig_other(fixture), card, DEBIT(30));
     gate_run(gate, card, DEBIT(20));
-    assert_string_equal(audited(fixture, "gate1.db", NULL), "unproved 2;gap 3;");
-    assert_string_equal(audited(fixture, "gate1.db", "gate2.db"), "unproved 2;");
+    assert_string_equal(audited(fixture, "gate1.db", NULL), &"unproved 2;gap 3;"[skip]);
+    assert_string_equal(audited(fixture, "gate1.db", "gate2.db"), &"unproved 2;"[skip]);
     gate_run(fixture->other, card, CREDIT(500));
     gate_run(gate, card, DEBIT(10));
-    assert_string_equal(audited(fixture, "gate1.db", NULL), "unproved 2;gap 3;gap 4;");
+    assert_string_equal(audited(fixture, "gate1.db", NULL), &"unproved 2;gap 3;gap 4;"[skip]);
 }
 
 GATE_TEST(honest_gates_pass_after_any_tear)
@@ -274,7 +296,8 @@ GATE_TEST(honest_gates_pass_after_any_tear)
             if (audit.findings[kind] != 0)
                 fail_msg("after %d: %s %s", i, found, details);
     }
-    assert_true(audit.proved > 50 && audit.findings[TG_FINDING_UNPROVED] > 0);
+    assert_true(audit.proved > 50);
+    assert_int_equal(audit.findings[TG_FINDING_UNPROVED] == 0, fixture->any != NULL);
 }
 
 int main(void)
@@ -284,6 +307,7 @@ int main(void)
         cmc_test(an_auto_top_up_and_the_second_keys_pass),
         gate_test(a_forger_who_mends_the_chain_is_caught),
         cmc_test(cmc_signs_the_terminal),
+        cipurse_test(a_cipurse_seal_covers_the_place_and_cannot_stand_for_another_stage),
         gate_test(a_removed_row_leaves_a_gap),
         gate_test(a_copied_row_is_a_duplicate),
         pboc_test(what_a_pboc_receipt_leaves_out_is_caught_by_its_neighbours),

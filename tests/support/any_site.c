@@ -22,7 +22,7 @@ struct tg_sams any_sams_port(struct any_sams *sams)
 static struct tg_link *make_chip(struct any_site *site, const struct tg_chip_kind *kind,
                                  const void *memory)
 {
-    struct tg_chip *chip = tg_chip_new(kind, TG_PROTOCOL_T1, site->issuing.random, memory);
+    struct tg_chip *chip = tg_chip_new(kind, site->protocol, site->issuing.random, memory);
 
     assert_non_null(chip);
     struct tg_link *link = tg_chip_link(chip);
@@ -61,7 +61,7 @@ static void make_secrets(struct any_site *site)
     assert_ok(tg_keyfile_keys(site->keyfile, issuer, &site->issuing.keys, &error), &error);
 }
 
-static void add_terminal(struct any_site *site)
+void any_site_add_terminal(struct any_site *site)
 {
     assert_true(site->terminal_count < ANY_SITE_TERMINALS_MAX);
     const struct tg_issuer *issuer = site->system->issuer;
@@ -98,7 +98,7 @@ struct any_site *any_site_new(const struct tg_system *system, size_t terminals, 
     };
     make_secrets(site);
     while (site->terminal_count < terminals)
-        add_terminal(site);
+        any_site_add_terminal(site);
     return site;
 }
 
@@ -140,8 +140,14 @@ struct tg_link *any_site_card(struct any_site *site, unsigned serial, int64_t au
     any_site_card_id(site, serial, id);
     if (issuer->check_order(&order, checked, &error) != TG_OK)
         return NULL;
-    struct tg_link *card = any_site_blank(site, site->system->card_kind);
+    return any_site_card_of(site, &order);
+}
 
-    assert_ok(issuer->issue_card(&site->issuing, card, &order, &error), &error);
+struct tg_link *any_site_card_of(struct any_site *site, const struct tg_card_order *order)
+{
+    struct tg_link *card = any_site_blank(site, site->system->card_kind);
+    struct tg_error error;
+
+    assert_ok(site->system->issuer->issue_card(&site->issuing, card, order, &error), &error);
     return card;
 }

@@ -27,7 +27,8 @@ struct any_site {
     struct any_sams terminals[ANY_SITE_TERMINALS_MAX]; /* terminal 1 is the first */
     size_t terminal_count;
 
-    uint64_t seed; /* the state of all its chips' randomness */
+    enum tg_protocol protocol; /* of the chips that are made from now on; T=1 at first */
+    uint64_t seed;             /* the state of all its chips' randomness */
     struct tg_link *chips[ANY_SITE_CHIPS_MAX];
     size_t chip_count;
     size_t named;
@@ -37,6 +38,8 @@ struct any_site {
 struct any_site *any_site_new(const struct tg_system *system, size_t terminals, uint64_t seed);
 /* Closes every chip that is the site's. */
 void any_site_free(struct any_site *site);
+
+void any_site_add_terminal(struct any_site *site);
 
 struct tg_sams any_sams_port(struct any_sams *sams);
 
@@ -51,6 +54,7 @@ void any_site_card_id(const struct any_site *site, unsigned serial, char id[TG_C
  * `autoload` is not 0 and the scheme has no auto top-up.
  */
 struct tg_link *any_site_card(struct any_site *site, unsigned serial, int64_t autoload);
+struct tg_link *any_site_card_of(struct any_site *site, const struct tg_card_order *order);
 
 /* A factory-blank chip, which stays the site's. */
 struct tg_link *any_site_blank(struct any_site *site, const struct tg_chip_kind *kind);

@@ -3,14 +3,16 @@
 #ifndef TG_TESTS_SUPPORT_RIG_H
 #define TG_TESTS_SUPPORT_RIG_H
 
+#include "tests/support/any_site.h"
 #include "tests/support/cmc_site.h"
 #include "tests/support/gate.h"
 #include "tests/support/pboc_site.h"
 
 struct rig {
-    /* One of these is the site, and the other NULL. */
+    /* One of these is the site, and the others NULL. */
     struct cmc_site *cmc;
     struct pboc_site *pboc;
+    struct any_site *any;
     struct gate *gate;
     struct tg_link *card;
     int log_records; /* that a card keeps */
@@ -39,20 +41,27 @@ struct rig {
 #define cmc_test_t0(name) rig_test(name, cmc_t0)
 #define pboc_test(name) rig_test(name, pboc_t1)
 #define pboc_test_t0(name) rig_test(name, pboc_t0)
+#define cipurse_test(name) rig_test(name, cipurse_t1)
+#define cipurse_test_t0(name) rig_test(name, cipurse_t0)
 /* Once for each scheme. */
-#define gate_test(name) cmc_test(name), pboc_test(name)
-#define gate_test_t0(name) cmc_test_t0(name), pboc_test_t0(name)
+#define gate_test(name) cmc_test(name), pboc_test(name), cipurse_test(name)
+#define gate_test_t0(name) cmc_test_t0(name), pboc_test_t0(name), cipurse_test_t0(name)
 
 int rig_cmc_t1(void **state);
 int rig_cmc_t0(void **state);
 int rig_pboc_t1(void **state);
 int rig_pboc_t0(void **state);
+int rig_cipurse_t1(void **state);
+int rig_cipurse_t0(void **state);
 void rig_finish(struct rig *fixture);
 
 /* Another card, empty. */
 struct tg_link *rig_card(struct rig *fixture, const char *id);
 
-/* A second gate, terminal 2, with a combo SAM and a journal of its own. */
+/* A card for that order. */
+struct tg_link *rig_card_of(struct rig *fixture, const struct tg_card_order *order);
+
+/* A second gate, terminal 2, with SAMs and a journal of its own. */
 struct gate *rig_other(struct rig *fixture);
 
 #define assert_row(gate, seq, words)                                                               \

@@ -16,8 +16,7 @@ static struct tg_link *card_good_for(struct rig *fixture, int64_t days)
     int64_t today = tg_time_day(fixture->gate->clock.setting.time);
     struct tg_card_order order = { "7", today, today + days, .autoload = 0 };
 
-    return fixture->cmc ? cmc_site_card_of(fixture->cmc, &order)
-                        : pboc_site_card_of(fixture->pboc, &pboc_card_kind, &order);
+    return rig_card_of(fixture, &order);
 }
 
 GATE_TEST(a_time_before_the_last_row_is_flagged_and_served)

@@ -29,8 +29,8 @@ static void in_scheme(const char *scheme, void (*test)(struct network *))
     }                                                                                              \
     static void name##_body(struct network *net)
 
-static const char *const all[] = { "cmc", "pboc" };
-static const char *const refunding[] = { "cmc" };
+static const char *const all[] = { "cmc", "pboc", "cipurse" };
+static const char *const refunding[] = { "cmc", "cipurse" };
 
 /* "fare -100", "transfer 0 owed 50" or "declined funds". */
 static const char *said(const struct tg_entry *row)

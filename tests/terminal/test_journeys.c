@@ -98,6 +98,9 @@ static void ride(struct trial *trial)
     network_card(network, payer.rider ? tg_tariff_name(trial->tariff, payer.rider) : NULL,
                  NETWORK_FUNDS);
     trial->topped_up = trial->owed = 0;
+    /* C-TRAN has no fare in the minute between two of its timeframes. */
+    if (!plan_leg(trial, legs, 0, payer))
+        network_wait(network, 60);
     for (; count < wanted && plan_leg(trial, legs, count, payer); count++) {
         const struct tg_leg *leg = &legs[count];
 

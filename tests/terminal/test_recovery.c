@@ -1,4 +1,5 @@
 /* Torn cards. Row 1 of each journal is the top-up of 10.00. */
+#include "core/scheme/cipurse_wire.h"
 #include "core/scheme/pboc_wire.h"
 #include "tests/support/rig.h"
 
@@ -8,7 +9,8 @@ GATE_TEST(torn_debit_is_not_charged_twice)
     gate_wait(gate, 60);
     assert_told(gate_run(gate, card, TAP), "approved 0 850");
     assert_int_equal(gate->result.entry.related, 2);
-    assert_int_equal(gate->result.entry.receipt_size, fixture->cmc ? CMC_RECEIPT_SIZE : 8);
+    assert_int_equal(gate->result.entry.receipt_size,
+                     fixture->pboc ? 8 : gate_row(gate, 1).receipt_size);
     assert_row(gate, 2, "approved -150 850");
 }
 
@@ -251,7 +253,8 @@ static enum tg_status meddle(struct tg_link *link, const struct tg_command *comm
 {
     struct meddler *meddler = (struct meddler *)link;
     uint32_t code = tg_load(command->bytes, 2);
-    bool debit = code == CMC_CARD_DEBIT || code == PBOC_CARD_DEBIT;
+    bool debit = code == CMC_CARD_DEBIT || code == PBOC_CARD_DEBIT ||
+                 code == (CIPURSE_PERFORM_TRANSACTION | CIPURSE_SECURED);
 
     if (!debit || meddler->passes_it_on)
         assert_ok(tg_link_transmit(meddler->card, command, answer, error), error);
@@ -296,12 +299,15 @@ int main(void)
         gate_test(a_debt_is_not_repaid_by_both_refund_and_cancel),
         gate_test(a_debt_is_not_refunded_while_its_cancel_is_in_doubt),
         cmc_test(a_torn_charge_cancelled_elsewhere_buys_no_ride),
+        cipurse_test(a_torn_charge_cancelled_elsewhere_buys_no_ride),
         cmc_test(a_debt_cancelled_elsewhere_is_not_refunded_here),
+        cipurse_test(a_debt_cancelled_elsewhere_is_not_refunded_here),
         gate_test(repaying_another_charge_leaves_a_debt_owed),
         gate_test(a_torn_refund_is_paid_once),
         gate_test(an_old_debt_can_be_refunded_behind_many_newer),
         gate_test(a_refund_in_doubt_is_seen_behind_many_newer),
         cmc_test(a_ride_that_was_cancelled_elsewhere_is_not_recovered),
+        cipurse_test(a_ride_that_was_cancelled_elsewhere_is_not_recovered),
         gate_test(a_torn_recovery_can_be_recovered),
         gate_test(a_torn_free_ride_is_not_refused_as_passback),
         gate_test(repeating_a_torn_operation_moves_its_money_once),

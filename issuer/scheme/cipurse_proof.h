@@ -1,0 +1,10 @@
+/* The audit of a CIPURSE transaction: both of its seals, recomputed from the seal key. */
+#ifndef TG_ISSUER_SCHEME_CIPURSE_PROOF_H
+#define TG_ISSUER_SCHEME_CIPURSE_PROOF_H
+
+#include "issuer/proof.h"
+
+void cipurse_prove(const struct tg_issuing *site, const struct tg_claim *claim,
+                   struct tg_proof *proof);
+
+#endif
