@@ -64,7 +64,11 @@ static enum tg_status transmit(struct tg_link *link, const struct tg_command *co
         *answer = (struct tg_answer){ .sw = TG_SW_WRONG_LENGTH };
         return TG_OK;
     }
-    if (t0 && tg_t0_intercept(&chip->t0, &apdu, answer))
+    bool passed_on =
+        t0 && chip->kind->passes_t0_on && chip->kind->passes_t0_on(&chip->context, &apdu);
+
+    /* What is held is claimed or dropped first, since it may be the host's own answer. */
+    if (t0 && (!passed_on || chip->t0.held.size > 0) && tg_t0_intercept(&chip->t0, &apdu, answer))
         return TG_OK;
 
     answer->sw = chip->kind->process(&chip->context, &apdu, &out);
@@ -78,7 +82,7 @@ static enum tg_status transmit(struct tg_link *link, const struct tg_command *co
 
     if (status != TG_OK)
         tg_wipe(answer, sizeof *answer);
-    else if (t0)
+    else if (t0 && !passed_on)
         tg_t0_hold(&chip->t0, &apdu, answer);
     return status;
 }

@@ -26,6 +26,8 @@ struct tg_chip_kind {
      * itself: `process` gets every command, GET RESPONSE too, and answers 61xx and 6Cxx.
      */
     struct tg_span t0_atr;
+    /* For a chip that hosts others: whether the command is for one of that sort. May be NULL. */
+    bool (*passes_t0_on)(struct tg_chip_context *chip, const struct tg_apdu *apdu);
     /*
      * Memory goes into the image as it is, so its structure holds only uint8_t and arrays and
      * structures of them, and any change to it is a new layout. An image is checksummed but not

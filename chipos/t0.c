@@ -2,9 +2,20 @@
 
 #include "core/crypto.h"
 
+/* GET RESPONSE comes on the logical channel of the command that it follows. */
+static uint16_t code_of(const struct tg_apdu *apdu)
+{
+    enum {
+        SECOND_CHANNEL = 0x0100
+    };
+    uint16_t code = tg_apdu_code(apdu);
+
+    return code == (TG_ISO_GET_RESPONSE | SECOND_CHANNEL) ? TG_ISO_GET_RESPONSE : code;
+}
+
 static uint32_t header_of(const struct tg_apdu *apdu)
 {
-    return (uint32_t)tg_apdu_code(apdu) << 16 | (uint32_t)apdu->p1 << 8 | apdu->p2;
+    return (uint32_t)code_of(apdu) << 16 | (uint32_t)apdu->p1 << 8 | apdu->p2;
 }
 
 static struct tg_answer status_with_length(uint16_t family, size_t length)

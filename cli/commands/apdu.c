@@ -7,6 +7,7 @@
 #include "cli/commands/commands.h"
 #include "cli/options.h"
 #include "cli/output.h"
+#include "cli/site/javacard.h"
 #include "cli/site/slots.h"
 #include "core/hex.h"
 
@@ -72,7 +73,9 @@ static struct tg_command command_of(const struct script *script, struct tg_span 
     uint16_t code = tg_get_u16(&in);
     struct tg_command command = tg_command_of_bytes(script->dictionary, bytes);
 
-    if (script->dictionary && tg_instruction_find(script->dictionary, code))
+    /* A javacard's command may be meant for any chip that it hosts. */
+    if (script->dictionary && script->dictionary != tg_javacard_kind.dictionary &&
+        tg_instruction_find(script->dictionary, code))
         return command;
     for (size_t i = 0; tg_catalogue_kind_at(i); i++) {
         const struct tg_instruction *known =

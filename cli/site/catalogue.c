@@ -6,6 +6,7 @@
 #include "cardside/cmc/card.h"
 #include "cardside/nrg/card.h"
 #include "cardside/pboc/card.h"
+#include "cli/site/javacard.h"
 #include "cli/site/list.h"
 #include "issuer/scheme/cipurse.h"
 #include "issuer/scheme/cmc.h"
@@ -27,6 +28,7 @@ static const struct tg_system systems[] = {
 static const struct tg_chip_kind *const other_kinds[] = {
     &nrg_card_kind,
     &nrg_card_4k_kind,
+    &tg_javacard_kind,
 };
 
 _Static_assert(TG_COUNT(systems) <= TG_SCHEMES_MAX, "a site must be able to have every scheme");

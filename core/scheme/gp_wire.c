@@ -12,6 +12,9 @@ enum {
 static const struct tg_instruction instructions[] = {
     { GP_INITIALIZE_UPDATE, 0, "Initialize Update" },
     { GP_EXTERNAL_AUTHENTICATE | GP_SECURE, 0, "External Authenticate" },
+    { GP_CHANGE_PIN, TG_SECRET_COMMAND, "Change PIN" },
+    { GP_CHANGE_PIN | GP_SECURE, TG_SECRET_COMMAND, "Change PIN" },
+    { TG_ISO_VERIFY | GP_SECURE, TG_SECRET_COMMAND, "Verify" },
     { GP_GET_DATA, 0, "Get Data" },
     { GP_GET_DATA | GP_SECURE, 0, "Get Data" },
     { GP_PUT_KEY, TG_SECRET_COMMAND, "Put Key" },

@@ -7,6 +7,7 @@
 enum {
     GP_INITIALIZE_UPDATE = 0x8050,
     GP_EXTERNAL_AUTHENTICATE = 0x8082, /* always sent with GP_SECURE */
+    GP_CHANGE_PIN = 0x8024,            /* tapgate's own */
     GP_GET_DATA = 0x80CA,
     GP_PUT_KEY = 0x80D8,
     GP_STORE_DATA = 0x80E2,
