@@ -36,6 +36,17 @@ static const struct cli_command *const commands[] = {
     &cli_log_export,
     &cli_replay,
     &cli_audit,
+    /* GlobalPlatform */
+    &cli_gp_info,
+    &cli_gp_list,
+    &cli_gp_load,
+    &cli_gp_install,
+    &cli_gp_delete,
+    &cli_gp_lock,
+    &cli_gp_unlock,
+    &cli_gp_put_key,
+    &cli_gp_store,
+    &cli_gp_status,
     /* Tools */
     &cli_fare,
     &cli_simulate,

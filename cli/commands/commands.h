@@ -9,6 +9,8 @@ extern const struct cli_command cli_sam_issue, cli_sam_info, cli_sam_retry, cli_
 extern const struct cli_command cli_card_issue, cli_read, cli_pass;
 extern const struct cli_command cli_tap, cli_credit, cli_debit, cli_cancel, cli_update, cli_verify;
 extern const struct cli_command cli_run, cli_doctor;
+extern const struct cli_command cli_gp_info, cli_gp_list, cli_gp_load, cli_gp_install, cli_gp_delete;
+extern const struct cli_command cli_gp_lock, cli_gp_unlock, cli_gp_put_key, cli_gp_store, cli_gp_status;
 extern const struct cli_command cli_fare;
 extern const struct cli_command cli_deny_import, cli_deny_add, cli_deny_remove, cli_deny_list;
 extern const struct cli_command cli_log_list, cli_log_show, cli_log_verify, cli_replay;

@@ -27,6 +27,7 @@ int enter_scratch(void **state)
     /* Whatever /etc/nfc says, libnfc's only reader is one that the test may serve. */
     setenv("LIBNFC_DEVICE", NFC_CONNSTRING, 1);
     setenv("LIBNFC_AUTO_SCAN", "false", 1);
+    setenv("XDG_STATE_HOME", "state", 1);
     snprintf(directory, sizeof directory, "%s/tapgate-test-XXXXXX", parent ? parent : "/tmp");
     return mkdtemp(directory) ? chdir(directory) : -1;
 }
