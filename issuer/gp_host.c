@@ -91,13 +91,13 @@ static bool next_object(struct tg_span *rest, uint16_t tag, struct tg_span *valu
     return true;
 }
 
-static bool speaks_ours(const struct gp_card *card)
+static bool speaks_ours(const struct gp_facts *card)
 {
     return card->protocol == SCP02_PROTOCOL && (card->option & OPTION_BITS) == SCP02_OPTION;
 }
 
 /* Each protocol on offer is an OID that ends in its number and option. */
-static void find_protocol(struct gp_card *card)
+static void find_protocol(struct gp_facts *card)
 {
     static const uint8_t prefix[] = { 0x2A, 0x86, 0x48, 0x86, 0xFC, 0x6B, 0x04 };
     struct tg_span rest;
@@ -118,11 +118,11 @@ static void find_protocol(struct gp_card *card)
     }
 }
 
-static void find_keys(struct gp_card *card, struct tg_span rest)
+static void find_keys(struct gp_facts *card, struct tg_span rest)
 {
     struct tg_span value;
 
-    while (card->key_count < GP_KEYS_MAX && next_object(&rest, GP_TAG_KEY, &value)) {
+    while (card->key_count < GP_KEY_INFOS_MAX && next_object(&rest, GP_TAG_KEY, &value)) {
         struct tg_reader in = tg_reader_of(value);
         struct gp_key_info *key = &card->keys[card->key_count];
 
@@ -136,7 +136,7 @@ static void find_keys(struct gp_card *card, struct tg_span rest)
 
 static enum tg_status describe(struct gp_host *host, struct tg_error *error)
 {
-    struct gp_card *card = &host->card;
+    struct gp_facts *card = &host->card;
     struct gp_datum keys;
 
     if (get_data(host, GP_TAG_CARD_DATA, &card->recognition, error) != TG_OK ||
@@ -180,7 +180,7 @@ enum tg_status gp_host_select(struct gp_host *host, struct tg_span domain, struc
     char text[TG_HEX_SIZE(GP_AID_MAX)];
 
     gp_host_close(host);
-    host->card = (struct gp_card){ 0 };
+    host->card = (struct gp_facts){ 0 };
     for (size_t i = 0; i < count && host->card.domain.size == 0; i++)
         if (try_select(host, names[i], error) != TG_OK)
             return error->status;
@@ -199,7 +199,7 @@ enum tg_status gp_host_select(struct gp_host *host, struct tg_span domain, struc
 
 static enum tg_status check_card(const struct gp_host *host, struct tg_error *error)
 {
-    const struct gp_card *card = &host->card;
+    const struct gp_facts *card = &host->card;
 
     if (card->domain.size == 0) {
         tg_fail(error, TG_ERR_REFUSED, "%s lets no security domain be selected", host->link->name);
@@ -270,7 +270,7 @@ static enum tg_status shake_hands(struct gp_host *host, const struct gp_login *l
 enum tg_status gp_host_open(struct gp_host *host, const struct gp_login *login,
                             struct tg_error *error)
 {
-    const struct gp_card *card = &host->card;
+    const struct gp_facts *card = &host->card;
     /* The diversification data would name the card better, but asking for it costs a try. */
     const struct tg_span names[] = { gp_aid_bytes(&card->domain), bytes_of(&card->iin),
                                      bytes_of(&card->cin), bytes_of(&card->production) };

@@ -8,7 +8,7 @@
 #include "core/scheme/scp02.h"
 
 enum {
-    GP_KEYS_MAX = TG_ANSWER_MAX / 6
+    GP_KEY_INFOS_MAX = TG_ANSWER_MAX / 6
 };
 
 struct gp_key_info {
@@ -22,12 +22,12 @@ struct gp_datum {
 };
 
 /* What a domain tells anyone. */
-struct gp_card {
+struct gp_facts {
     struct gp_aid domain; /* empty on a terminated card, which cannot be selected */
     bool locked;
     struct gp_datum iin, cin, production, recognition, sequence;
     uint8_t protocol, option; /* of the secure channel; 0 if the card does not say */
-    struct gp_key_info keys[GP_KEYS_MAX];
+    struct gp_key_info keys[GP_KEY_INFOS_MAX];
     size_t key_count;
 };
 
@@ -36,7 +36,7 @@ struct gp_host {
     struct tg_link *link;
     struct tg_random random;
     const struct tg_refusals *refusals; /* may be NULL */
-    struct gp_card card;
+    struct gp_facts card;
     struct scp02_session session;
     uint8_t version; /* of the keys that opened the session */
     bool open;

@@ -19,17 +19,17 @@ static struct tg_command command_of(uint16_t code, uint8_t p1, uint8_t p2,
 }
 
 static enum tg_status add_entries(const struct gp_host *host, struct tg_span data, uint8_t subject,
-                                  struct gp_registry *registry, struct tg_error *error)
+                                  struct gp_listing *listing, struct tg_error *error)
 {
     struct tg_reader in = tg_reader_of(data);
     /* No AID is as long as the tag's value. */
     bool tagged = data.size > 0 && data.data[0] == GP_TAG_ENTRY;
 
     while (in.rest.size > 0 && !in.spoiled) {
-        if (registry->count == GP_ENTRIES_MAX)
+        if (listing->count == GP_ENTRIES_MAX)
             return tg_fail(error, TG_ERR_ANSWER, "%s lists more than %d entries", host->link->name,
                            GP_ENTRIES_MAX);
-        registry->entries[registry->count++] = gp_get_entry(&in, subject, tagged);
+        listing->entries[listing->count++] = gp_get_entry(&in, subject, tagged);
     }
     if (in.spoiled)
         return tg_fail(error, TG_ERR_ANSWER, "%s gave a malformed list of its contents",
@@ -37,8 +37,8 @@ static enum tg_status add_entries(const struct gp_host *host, struct tg_span dat
     return TG_OK;
 }
 
-enum tg_status gp_list(struct gp_host *host, uint8_t subject, struct gp_registry *registry,
-                       struct tg_error *error)
+enum tg_status gp_host_list(struct gp_host *host, uint8_t subject, struct gp_listing *listing,
+                            struct tg_error *error)
 {
     static const uint8_t any[] = { GP_TAG_AID, 0 };
     struct tg_answer answer;
@@ -58,7 +58,7 @@ enum tg_status gp_list(struct gp_host *host, uint8_t subject, struct gp_registry
             return TG_OK;
         if (answer.sw != TG_SW_OK && (answer.sw != GP_SW_MORE_ENTRIES || answer.size == 0))
             return gp_host_refusal(host, GP_GET_STATUS, answer.sw, error);
-        if (add_entries(host, tg_answer_data(&answer), subject, registry, error) != TG_OK)
+        if (add_entries(host, tg_answer_data(&answer), subject, listing, error) != TG_OK)
             return error->status;
         if (answer.sw == TG_SW_OK)
             return TG_OK;
@@ -66,8 +66,8 @@ enum tg_status gp_list(struct gp_host *host, uint8_t subject, struct gp_registry
     }
 }
 
-enum tg_status gp_install(struct gp_host *host, const struct gp_install *install,
-                          struct tg_answer *answer, struct tg_error *error)
+enum tg_status gp_host_install(struct gp_host *host, const struct gp_install *install,
+                               struct tg_answer *answer, struct tg_error *error)
 {
     uint8_t data[TG_DATA_MAX];
     struct tg_writer out = TG_WRITER(data);
@@ -139,8 +139,8 @@ static enum tg_status build_load_file(const struct gp_load *load, enum scp02_lev
     return TG_ERR_INPUT;
 }
 
-enum tg_status gp_check_load(const struct gp_load *load, enum scp02_level level,
-                             struct tg_error *error)
+enum tg_status gp_host_check_load(const struct gp_load *load, enum scp02_level level,
+                                  struct tg_error *error)
 {
     struct tg_writer file;
     enum tg_status status = build_load_file(load, level, &file, error);
@@ -150,8 +150,8 @@ enum tg_status gp_check_load(const struct gp_load *load, enum scp02_level level,
     return status;
 }
 
-enum tg_status gp_load(struct gp_host *host, const struct gp_load *load, struct tg_answer *answer,
-                       struct tg_error *error)
+enum tg_status gp_host_load(struct gp_host *host, const struct gp_load *load,
+                            struct tg_answer *answer, struct tg_error *error)
 {
     struct gp_install request = load->request;
     uint8_t hash[TG_SHA1_SIZE];
@@ -163,15 +163,15 @@ enum tg_status gp_load(struct gp_host *host, const struct gp_load *load, struct 
     tg_sha1(&load->code, 1, hash);
     request.purpose = GP_FOR_LOAD;
     request.hash = load->dap_count > 0 || request.token.size > 0 ? TG_SPAN(hash) : TG_NO_BYTES;
-    status = gp_install(host, &request, answer, error);
+    status = gp_host_install(host, &request, answer, error);
     if (status == TG_OK)
         status = send_blocks(host, GP_LOAD, tg_written(&file), answer, error);
     free(file.data);
     return status;
 }
 
-enum tg_status gp_delete(struct gp_host *host, struct tg_span aid, bool related,
-                         struct tg_answer *answer, struct tg_error *error)
+enum tg_status gp_host_delete(struct gp_host *host, struct tg_span aid, bool related,
+                              struct tg_answer *answer, struct tg_error *error)
 {
     uint8_t data[TG_DATA_MAX];
     struct tg_writer out = TG_WRITER(data);
@@ -182,8 +182,8 @@ enum tg_status gp_delete(struct gp_host *host, struct tg_span aid, bool related,
                         answer, error);
 }
 
-enum tg_status gp_set_status(struct gp_host *host, uint8_t subject, uint8_t state,
-                             struct tg_span aid, struct tg_error *error)
+enum tg_status gp_host_set_status(struct gp_host *host, uint8_t subject, uint8_t state,
+                                  struct tg_span aid, struct tg_error *error)
 {
     struct tg_answer answer;
 
@@ -192,7 +192,7 @@ enum tg_status gp_set_status(struct gp_host *host, uint8_t subject, uint8_t stat
         &answer, error);
 }
 
-enum tg_status gp_store(struct gp_host *host, struct tg_span data, struct tg_error *error)
+enum tg_status gp_host_store(struct gp_host *host, struct tg_span data, struct tg_error *error)
 {
     struct tg_answer answer;
 
@@ -211,8 +211,8 @@ static void put_des_key(const struct gp_host *host, const uint8_t *key, struct t
     tg_put_span(expected, TG_SPAN(check));
 }
 
-enum tg_status gp_put_keys(struct gp_host *host, const struct gp_new_keys *keys,
-                           struct tg_error *error)
+enum tg_status gp_host_put_keys(struct gp_host *host, const struct gp_new_keys *keys,
+                                struct tg_error *error)
 {
     uint8_t data[TG_DATA_MAX];
     uint8_t checks[1 + TG_COUNT(keys->des) * SCP02_CHECK_SIZE];

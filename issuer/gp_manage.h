@@ -10,14 +10,14 @@ enum {
     GP_DAPS_MAX = 4,
 };
 
-struct gp_registry {
+struct gp_listing {
     struct gp_entry entries[GP_ENTRIES_MAX];
     size_t count;
 };
 
-/* Adds the entries of one subject, GP_OF_..., to `registry`. */
-enum tg_status gp_list(struct gp_host *host, uint8_t subject, struct gp_registry *registry,
-                       struct tg_error *error);
+/* Adds the entries of one subject, GP_OF_..., to `listing`. */
+enum tg_status gp_host_list(struct gp_host *host, uint8_t subject, struct gp_listing *listing,
+                            struct tg_error *error);
 
 struct gp_dap {
     struct tg_span domain;
@@ -31,26 +31,26 @@ struct gp_load {
     size_t dap_count;
 };
 
-/* Refuses what gp_load could not send at that level. It needs no card. */
-enum tg_status gp_check_load(const struct gp_load *load, enum scp02_level level,
-                             struct tg_error *error);
+/* Refuses what gp_host_load could not send at that level. It needs no card. */
+enum tg_status gp_host_check_load(const struct gp_load *load, enum scp02_level level,
+                                  struct tg_error *error);
 
 /* In these three, `answer` is the card's last: a receipt if it has more than one byte. */
-enum tg_status gp_load(struct gp_host *host, const struct gp_load *load, struct tg_answer *answer,
-                       struct tg_error *error);
-enum tg_status gp_install(struct gp_host *host, const struct gp_install *install,
-                          struct tg_answer *answer, struct tg_error *error);
-enum tg_status gp_delete(struct gp_host *host, struct tg_span aid, bool related,
-                         struct tg_answer *answer, struct tg_error *error);
+enum tg_status gp_host_load(struct gp_host *host, const struct gp_load *load,
+                            struct tg_answer *answer, struct tg_error *error);
+enum tg_status gp_host_install(struct gp_host *host, const struct gp_install *install,
+                               struct tg_answer *answer, struct tg_error *error);
+enum tg_status gp_host_delete(struct gp_host *host, struct tg_span aid, bool related,
+                              struct tg_answer *answer, struct tg_error *error);
 
 /* How a built-in package is installed unless someone says otherwise. */
 struct gp_install gp_builtin_request(const struct gp_builtin *builtin);
 
-enum tg_status gp_set_status(struct gp_host *host, uint8_t subject, uint8_t state,
-                             struct tg_span aid, struct tg_error *error);
+enum tg_status gp_host_set_status(struct gp_host *host, uint8_t subject, uint8_t state,
+                                  struct tg_span aid, struct tg_error *error);
 
 /* Gives `data` to the domain, in as many blocks as it takes. */
-enum tg_status gp_store(struct gp_host *host, struct tg_span data, struct tg_error *error);
+enum tg_status gp_host_store(struct gp_host *host, struct tg_span data, struct tg_error *error);
 
 struct gp_new_keys {
     uint8_t replaces; /* a version, or GP_VERSION_ANY to add one */
@@ -60,7 +60,7 @@ struct gp_new_keys {
 };
 
 /* Compares the check values that the card answers with those of the keys. */
-enum tg_status gp_put_keys(struct gp_host *host, const struct gp_new_keys *keys,
-                           struct tg_error *error);
+enum tg_status gp_host_put_keys(struct gp_host *host, const struct gp_new_keys *keys,
+                                struct tg_error *error);
 
 #endif

@@ -17,7 +17,7 @@ static void show(json_t **object, const char *key, struct tg_span bytes)
         cli_say("%-10s %s", key, text);
 }
 
-static void show_data(json_t **object, const struct gp_card *card)
+static void show_data(json_t **object, const struct gp_facts *card)
 {
     show(object, "domain", gp_aid_bytes(&card->domain));
     show(object, "iin", tg_span_of(card->iin.bytes, card->iin.size));
@@ -36,7 +36,7 @@ static const char *key_type(uint8_t type)
 
 static enum tg_status info(struct cli_gp *gp, struct tg_error *error)
 {
-    const struct gp_card *card = &gp->host.card;
+    const struct gp_facts *card = &gp->host.card;
     char protocol[16] = "";
 
     if (cli_gp_select(gp, error) != TG_OK)
@@ -91,13 +91,13 @@ const struct cli_command cli_gp_info = {
 static enum tg_status list(struct cli_gp *gp, struct tg_error *error)
 {
     static const uint8_t subjects[] = { GP_OF_CARD, GP_OF_APPLICATIONS, GP_OF_LOAD_FILES };
-    struct gp_registry registry = { 0 };
+    struct gp_listing listing = { 0 };
     enum tg_status status = cli_gp_open(gp, error);
 
     for (size_t i = 0; status == TG_OK && i < TG_COUNT(subjects); i++)
-        status = gp_list(&gp->host, subjects[i], &registry, error);
-    for (size_t i = 0; status == TG_OK && i < registry.count; i++)
-        status = cli_gp_print_entry(gp->call, &registry.entries[i], error);
+        status = gp_host_list(&gp->host, subjects[i], &listing, error);
+    for (size_t i = 0; status == TG_OK && i < listing.count; i++)
+        status = cli_gp_print_entry(gp->call, &listing.entries[i], error);
     return status;
 }
 
@@ -124,8 +124,8 @@ static enum tg_status set_lock(struct cli_gp *gp, struct tg_error *error)
 
     if (cli_gp_target(gp->call->arguments[0], &aid, error) != TG_OK ||
         cli_gp_open(gp, error) != TG_OK ||
-        gp_set_status(&gp->host, GP_OF_APPLICATIONS, locks ? GP_LOCKED : 0, gp_aid_bytes(&aid),
-                      error) != TG_OK)
+        gp_host_set_status(&gp->host, GP_OF_APPLICATIONS, locks ? GP_LOCKED : 0, gp_aid_bytes(&aid),
+                           error) != TG_OK)
         return error->status;
     return cli_gp_print_done(gp->call, locks ? "locked" : "unlocked", gp_aid_bytes(&aid), NULL,
                              error);
@@ -185,21 +185,21 @@ static enum tg_status change_state(struct cli_gp *gp, struct gp_entry *card, uin
         cli_gp_consent(gp, "setting the state to", cli_gp_card_state(state), error) != TG_OK)
         return error->status;
     card->state = state;
-    return gp_set_status(&gp->host, GP_OF_CARD, state, gp_aid_bytes(&card->aid), error);
+    return gp_host_set_status(&gp->host, GP_OF_CARD, state, gp_aid_bytes(&card->aid), error);
 }
 
 static enum tg_status status(struct cli_gp *gp, struct tg_error *error)
 {
     bool changes = gp->call->argument_count > 0;
-    struct gp_registry registry = { 0 };
-    struct gp_entry *card = &registry.entries[0];
+    struct gp_listing listing = { 0 };
+    struct gp_entry *card = &listing.entries[0];
     uint8_t state = 0;
 
     if ((changes && read_state(gp->call, &state, error) != TG_OK) ||
         cli_gp_open(gp, error) != TG_OK ||
-        gp_list(&gp->host, GP_OF_CARD, &registry, error) != TG_OK)
+        gp_host_list(&gp->host, GP_OF_CARD, &listing, error) != TG_OK)
         return error->status;
-    if (registry.count == 0)
+    if (listing.count == 0)
         return tg_fail(error, TG_ERR_ANSWER, "%s does not tell its state", gp->host.link->name);
     if (changes && state != card->state && change_state(gp, card, state, error) != TG_OK)
         return error->status;

@@ -81,7 +81,7 @@ static enum tg_status read_loading(const struct cli_gp *gp, struct loading *load
     loading->load.request.package = gp_aid_bytes(&cap->package);
     loading->load.request.domain = gp_aid_bytes(&loading->domain);
     loading->load.code = tg_span_of(cap->code, cap->size);
-    return gp_check_load(&loading->load, gp->login.level, error);
+    return gp_host_check_load(&loading->load, gp->login.level, error);
 }
 
 static enum tg_status remove_aid(struct cli_gp *gp, struct tg_span aid, bool related,
@@ -93,7 +93,7 @@ static enum tg_status remove_aid(struct cli_gp *gp, struct tg_span aid, bool rel
     if (cli_gp_consent(gp, related ? "deleting, with its applications and their data," : "deleting",
                        tg_hex_format(aid, text, sizeof text), error) != TG_OK ||
         cli_gp_open(gp, error) != TG_OK ||
-        gp_delete(&gp->host, aid, related, &answer, error) != TG_OK)
+        gp_host_delete(&gp->host, aid, related, &answer, error) != TG_OK)
         return error->status;
     return cli_gp_print_done(gp->call, "deleted", aid, &answer, error);
 }
@@ -102,14 +102,14 @@ static enum tg_status remove_aid(struct cli_gp *gp, struct tg_span aid, bool rel
 static enum tg_status make_way(struct cli_gp *gp, uint8_t subject, struct tg_span aid,
                                struct tg_error *error)
 {
-    struct gp_registry registry = { 0 };
+    struct gp_listing listing = { 0 };
 
     if (!cli_option(gp->call, "--force"))
         return TG_OK;
-    if (gp_list(&gp->host, subject, &registry, error) != TG_OK)
+    if (gp_host_list(&gp->host, subject, &listing, error) != TG_OK)
         return error->status;
-    for (size_t i = 0; i < registry.count; i++)
-        if (tg_span_equal(gp_aid_bytes(&registry.entries[i].aid), aid))
+    for (size_t i = 0; i < listing.count; i++)
+        if (tg_span_equal(gp_aid_bytes(&listing.entries[i].aid), aid))
             return remove_aid(gp, aid, subject == GP_OF_LOAD_FILES, error);
     return TG_OK;
 }
@@ -121,7 +121,7 @@ static enum tg_status send_load(struct cli_gp *gp, const struct gp_load *load,
 
     if (cli_gp_open(gp, error) != TG_OK ||
         make_way(gp, GP_OF_LOAD_FILES, load->request.package, error) != TG_OK ||
-        gp_load(&gp->host, load, &answer, error) != TG_OK)
+        gp_host_load(&gp->host, load, &answer, error) != TG_OK)
         return error->status;
     return cli_gp_print_done(gp->call, "loaded", load->request.package, &answer, error);
 }
@@ -248,15 +248,15 @@ static enum tg_status read_installing(const struct cli_call *call, struct instal
 static enum tg_status claim_default(struct cli_gp *gp, struct gp_install *request,
                                     struct tg_error *error)
 {
-    struct gp_registry registry = { 0 };
+    struct gp_listing listing = { 0 };
     char text[CLI_GP_AID_TEXT_SIZE];
 
-    if (gp_list(&gp->host, GP_OF_APPLICATIONS, &registry, error) != TG_OK)
+    if (gp_host_list(&gp->host, GP_OF_APPLICATIONS, &listing, error) != TG_OK)
         return error->status;
-    for (size_t i = 0; i < registry.count; i++) {
-        if (registry.entries[i].privileges & GP_PRIVILEGE_DEFAULT) {
+    for (size_t i = 0; i < listing.count; i++) {
+        if (listing.entries[i].privileges & GP_PRIVILEGE_DEFAULT) {
             cli_aside("tapgate: %s stays the default application",
-                      tg_hex_format(gp_aid_bytes(&registry.entries[i].aid), text, sizeof text));
+                      tg_hex_format(gp_aid_bytes(&listing.entries[i].aid), text, sizeof text));
             return TG_OK;
         }
     }
@@ -279,10 +279,10 @@ static enum tg_status send_install(struct cli_gp *gp, struct installing *install
     if (cli_gp_open(gp, error) != TG_OK ||
         make_way(gp, GP_OF_APPLICATIONS, request->instance, error) != TG_OK ||
         (may_claim && claim_default(gp, request, error) != TG_OK) ||
-        gp_install(&gp->host, request, &answer, error) != TG_OK ||
+        gp_host_install(&gp->host, request, &answer, error) != TG_OK ||
         cli_gp_print_done(gp->call, "installed", request->instance, &answer, error) != TG_OK)
         return error->status;
-    if (move.domain.size > 0 && gp_install(&gp->host, &move, &answer, error) != TG_OK)
+    if (move.domain.size > 0 && gp_host_install(&gp->host, &move, &answer, error) != TG_OK)
         return tg_error_locate(error, "it is installed, but not in the domain of --to");
     return TG_OK;
 }

@@ -5,7 +5,7 @@ enum {
     STORE_MAX = 32 * 1024
 };
 
-static bool has_version(const struct gp_card *card, uint8_t version)
+static bool has_version(const struct gp_facts *card, uint8_t version)
 {
     for (size_t i = 0; i < card->key_count; i++)
         if (card->keys[i].version == version)
@@ -22,7 +22,7 @@ static bool is_for_channel(uint8_t version)
 /* Factory keys cannot be named for replacement: they go when the first others are added. */
 static void choose_versions(const struct cli_gp *gp, struct gp_new_keys *keys)
 {
-    const struct gp_card *card = &gp->host.card;
+    const struct gp_facts *card = &gp->host.card;
     uint8_t present = gp->host.version;
     bool replaceable = present != GP_VERSION_ANY && present <= GP_VERSION_MAX &&
                        (card->key_count == 0 || has_version(card, present));
@@ -111,7 +111,8 @@ static enum tg_status put_keys_from(struct cli_gp *gp, struct scp02_keys *set,
         cli_gp_open(gp, error) != TG_OK)
         return error->status;
     choose_versions(gp, &keys);
-    if (gp_put_keys(&gp->host, &keys, error) != TG_OK || print_keys(call, &keys, error) != TG_OK)
+    if (gp_host_put_keys(&gp->host, &keys, error) != TG_OK ||
+        print_keys(call, &keys, error) != TG_OK)
         return error->status;
     /* The new keys may be ones that the card refused before. */
     return keys.des[1] ? tg_refusals_forget(gp->host.refusals, gp->host.link, &count, error)
@@ -170,8 +171,8 @@ static enum tg_status store_from(struct cli_gp *gp, struct tg_writer *data, stru
         return error->status;
     const struct gp_install request = { GP_FOR_PERSONALIZATION, .instance = gp_aid_bytes(&applet) };
 
-    if ((applet.size > 0 && gp_install(&gp->host, &request, &answer, error) != TG_OK) ||
-        gp_store(&gp->host, tg_written(data), error) != TG_OK)
+    if ((applet.size > 0 && gp_host_install(&gp->host, &request, &answer, error) != TG_OK) ||
+        gp_host_store(&gp->host, tg_written(data), error) != TG_OK)
         return error->status;
     return cli_gp_print_done(gp->call, "personalized",
                              gp_aid_bytes(applet.size > 0 ? &applet : &gp->host.card.domain), NULL,

@@ -178,10 +178,10 @@ TEST(delete_load_and_install_are_built_as_gpshell_builds_them)
                                   .privileges = GP_PRIVILEGE_CVM,
                                   .parameters = hex("C90100EF04C80207D0") };
 
-    assert_ok(gp_delete(&script.host, applet, true, &answer, &error), &error);
-    assert_ok(gp_delete(&script.host, package, true, &answer, &error), &error);
-    assert_ok(gp_load(&script.host, &load, &answer, &error), &error);
-    assert_ok(gp_install(&script.host, &install, &answer, &error), &error);
+    assert_ok(gp_host_delete(&script.host, applet, true, &answer, &error), &error);
+    assert_ok(gp_host_delete(&script.host, package, true, &answer, &error), &error);
+    assert_ok(gp_host_load(&script.host, &load, &answer, &error), &error);
+    assert_ok(gp_host_install(&script.host, &install, &answer, &error), &error);
     assert_int_equal(script.count, 2 + json_array_size(commands));
     for (size_t i = 0; i < json_array_size(commands); i++)
         assert_string_equal(sent(&script, 2 + i), text(json_array_get(commands, i), "wrapped"));
@@ -213,10 +213,10 @@ TEST(keys_are_wrapped_as_published_and_check_values_compared)
     open_as_the_manual_does(&script);
     script.answers[2] = "01 8BAF47 8BAF47 8BAF47 9000";
     script.answers[3] = "01 8BAF47 8BAF47 8BAF48 9000";
-    assert_ok(gp_put_keys(&script.host, &keys, &error), &error);
+    assert_ok(gp_host_put_keys(&script.host, &keys, &error), &error);
 #define FIELD "8010EFBEE6C6D99D7B70BDE9D7E927F020AF038BAF47"
     assert_string_equal(sent(&script, 2), "80D800814301" FIELD FIELD FIELD "00");
-    assert_int_equal(gp_put_keys(&script.host, &keys, &error), TG_ERR_ANSWER);
+    assert_int_equal(gp_host_put_keys(&script.host, &keys, &error), TG_ERR_ANSWER);
 }
 
 TEST(wrong_key_sends_no_proof_and_is_not_tried_again)
@@ -254,7 +254,7 @@ TEST(card_of_another_protocol_gets_no_handshake)
 
 TEST(list_falls_back_to_the_plain_format_and_follows_6310)
 {
-    struct gp_registry registry = { 0 };
+    struct gp_listing listing = { 0 };
     struct script script;
     struct tg_error error;
 
@@ -263,11 +263,12 @@ TEST(list_falls_back_to_the_plain_format_and_follows_6310)
     script.answers[3] = "05F000000001 07 04 6310";
     script.answers[4] = "05F000000002 83 00 9000";
     script.answers[5] = "E30A 4F05F000000001 9F70 9000";
-    assert_ok(gp_list(&script.host, GP_OF_APPLICATIONS, &registry, &error), &error);
+    assert_ok(gp_host_list(&script.host, GP_OF_APPLICATIONS, &listing, &error), &error);
     assert_string_equal(sent(&script, 4), "80F24001024F0000");
-    assert_int_equal(registry.count, 2);
-    assert_int_equal(registry.entries[1].state, GP_LOCKED | GP_INSTALLED);
-    assert_int_equal(gp_list(&script.host, GP_OF_APPLICATIONS, &registry, &error), TG_ERR_ANSWER);
+    assert_int_equal(listing.count, 2);
+    assert_int_equal(listing.entries[1].state, GP_LOCKED | GP_INSTALLED);
+    assert_int_equal(gp_host_list(&script.host, GP_OF_APPLICATIONS, &listing, &error),
+                     TG_ERR_ANSWER);
 }
 
 int main(void)
