@@ -3,13 +3,17 @@
 #include <inttypes.h>
 #include <stdarg.h>
 #include <stdlib.h>
+#include <strings.h>
 
 #include "cardside/field.h"
 #include "cli/commands/commands.h"
+#include "cli/commands/demo_javacard.h"
 #include "cli/options.h"
 #include "cli/site/create.h"
+#include "cli/site/javacard.h"
 #include "cli/site/list.h"
 #include "cli/transaction.h"
+#include "core/hex.h"
 #include "terminal/replay.h"
 #include "terminal/statement.h"
 #include "txnlog/verify.h"
@@ -25,7 +29,8 @@ enum {
 struct demo {
     const struct cli_call *call;
     const struct tg_system *system;
-    bool brief; /* the story runs untold, and gets one line */
+    bool brief;  /* the story runs untold, and gets one line */
+    bool hosted; /* the purse is an application on a javacard */
     struct tg_site *site;
     struct tg_link *card;
     int64_t transactions;
@@ -109,6 +114,20 @@ static enum tg_status hold_ceremony(struct demo *demo, const char *folder, struc
     return TG_OK;
 }
 
+static enum tg_status install_purse(const struct demo *demo, struct tg_error *error)
+{
+    const char *kind = demo->system->card_kind->name;
+    char text[TG_HEX_SIZE(GP_AID_MAX)];
+    struct gp_aid aid;
+
+    if (cli_demo_install(demo->call, demo->card, kind, &aid, error) != TG_OK)
+        return error->status;
+    tell(demo, "Install   A blank javacard proves its key, and then gets a purse over SCP02.");
+    tell(demo, "          %s as %s; the factory's keys are replaced", kind,
+         tg_hex_format(gp_aid_bytes(&aid), text, sizeof text));
+    return TG_OK;
+}
+
 static enum tg_status issue_card(struct demo *demo, struct tg_error *error)
 {
     const struct tg_issuer *issuer = demo->system->issuer;
@@ -119,12 +138,14 @@ static enum tg_status issue_card(struct demo *demo, struct tg_error *error)
     struct tg_link *link = &field.link;
     char id[TG_CARD_ID_SIZE];
     char day[TG_TIME_TEXT_SIZE];
-    struct tg_chip *chip =
-        tg_chip_new(demo->system->card_kind, TG_PROTOCOL_T1, tg_random_system(), NULL);
+    struct tg_chip *chip = tg_chip_new(demo->hosted ? &tg_javacard_kind : demo->system->card_kind,
+                                       TG_PROTOCOL_T1, tg_random_system(), NULL);
 
     if (!chip)
         return tg_fail_memory(error);
     demo->card = tg_chip_link(chip);
+    if (demo->hosted && install_purse(demo, error) != TG_OK)
+        return error->status;
     tg_field_init(&field, demo->card);
     if (issuer->check_order(&order, id, error) != TG_OK ||
         tg_site_issuing(demo->site, demo->system, &issuing, error) != TG_OK ||
@@ -312,6 +333,19 @@ static enum tg_status show_the_others(const struct demo *first, struct tg_error 
     return TG_OK;
 }
 
+static enum tg_status show_hosted(const struct demo *first, struct tg_error *error)
+{
+    struct demo demo = {
+        .call = first->call, .system = first->system, .brief = true, .hosted = true
+    };
+
+    if (show(&demo, error) != TG_OK)
+        return tg_error_locate(error, "%s", tg_javacard_kind.name);
+    tell(first, "%-9s balance %s on a %s purse, installed through GlobalPlatform",
+         tg_javacard_kind.name, demo.balance, demo.system->driver->scheme->name);
+    return TG_OK;
+}
+
 static enum tg_status run(struct cli_call *call, struct tg_error *error)
 {
     struct demo demo = { .call = call, .system = tg_catalogue_at(0) };
@@ -321,8 +355,10 @@ static enum tg_status run(struct cli_call *call, struct tg_error *error)
         return cli_misuse(
             call, error,
             "the demo has its own site and card: it takes no --card, --config or --set");
-    if ((scheme && tg_catalogue_choose(scheme, &demo.system, error) != TG_OK) ||
-        show(&demo, error) != TG_OK || (!scheme && show_the_others(&demo, error) != TG_OK))
+    demo.hosted = scheme && strcasecmp(scheme, tg_javacard_kind.name) == 0;
+    if ((scheme && !demo.hosted && tg_catalogue_choose(scheme, &demo.system, error) != TG_OK) ||
+        show(&demo, error) != TG_OK || (!scheme && show_the_others(&demo, error) != TG_OK) ||
+        (!scheme && show_hosted(&demo, error) != TG_OK))
         return error->status;
     tell(&demo, "%s", "");
     tell(&demo, "See every APDU with `tapgate demo --trace`, or start with `tapgate init site`.");
@@ -330,7 +366,7 @@ static enum tg_status run(struct cli_call *call, struct tg_error *error)
 }
 
 static const struct cli_option options[] = {
-    { "--scheme", "S", "Only this scheme; default all, the first in full", false },
+    { "--scheme", "S", "Only this scheme, or javacard; default all", false },
     { 0 },
 };
 
