@@ -6,7 +6,7 @@
  * both data and Le. tg_link_exchange follows the 61xx, and that Get Response is what commits.
  * `td` is 8 bytes of terminal data, and every MAC is in core/scheme/gemclub_crypto.h.
  *
- * Detect    00 A4 04 00 aid                       FCI; only an issued card has the name
+ * Detect    00 A4 04 00 aid                       FCI; a blank card has no such name
  * Serial    80 BE 00 00 (1C)                      serial 8, issuer reference 4, 16 more
  * Identity  00 B2 01 14 (0E)                      struct gemclub_identity; 6A83 until issued
  * CTC       80 BE 27 01 code 8                    2 bytes; the next command is signed for CTC + 1
