@@ -1,0 +1,12 @@
+/* Issuing a GemClub card. See struct tg_issuer. */
+#ifndef TG_ISSUER_SCHEME_GEMCLUB_CARD_H
+#define TG_ISSUER_SCHEME_GEMCLUB_CARD_H
+
+#include "issuer/issuer.h"
+
+enum tg_status gemclub_check_order(const struct tg_card_order *order, char id[TG_CARD_ID_SIZE],
+                                   struct tg_error *error);
+enum tg_status gemclub_issue_card(const struct tg_issuing *site, struct tg_link *card,
+                                  const struct tg_card_order *order, struct tg_error *error);
+
+#endif
