@@ -11,8 +11,7 @@ static struct tg_list list_kinds(void)
     struct tg_list names = { 0 };
 
     for (size_t i = 0; tg_catalogue_kind_at(i); i++)
-        if (!strstr(names.text, tg_catalogue_kind_at(i)->name))
-            tg_list_add(&names, "%s", tg_catalogue_kind_at(i)->name);
+        tg_list_add(&names, "%s", tg_catalogue_kind_at(i)->name);
     return names;
 }
 

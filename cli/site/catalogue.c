@@ -10,23 +10,25 @@
 #include "cli/site/list.h"
 #include "issuer/scheme/cipurse.h"
 #include "issuer/scheme/cmc.h"
+#include "issuer/scheme/nrg.h"
 #include "issuer/scheme/pboc.h"
 #include "sam-emul/cipurse/sam.h"
 #include "sam-emul/cmc/sam.h"
 #include "sam-emul/ecard/sam.h"
 #include "terminal/scheme/cipurse.h"
 #include "terminal/scheme/cmc.h"
+#include "terminal/scheme/nrg.h"
 #include "terminal/scheme/pboc.h"
 
 static const struct tg_system systems[] = {
     { &cmc_driver, &cmc_issuer, &cmc_sam_kind, &cmc_card_kind },
     { &pboc_driver, &pboc_issuer, &ecard_sam_kind, &pboc_card_kind },
     { &cipurse_driver, &cipurse_issuer, &cipurse_sam_kind, &cipurse_card_kind },
+    { &nrg_driver, &nrg_issuer, &cipurse_sam_kind, &nrg_card_kind },
 };
 
 /* Chips that no row above names. */
 static const struct tg_chip_kind *const other_kinds[] = {
-    &nrg_card_kind,
     &nrg_card_4k_kind,
     &tg_javacard_kind,
 };
@@ -74,7 +76,8 @@ size_t tg_catalogue_issuers(const struct tg_issuer *issuers[TG_SCHEMES_MAX])
     return TG_COUNT(systems);
 }
 
-const struct tg_chip_kind *tg_catalogue_kind_at(size_t index)
+/* Schemes may share a kind, which is then here more than once. */
+static const struct tg_chip_kind *mention_at(size_t index)
 {
     const struct tg_system *system = tg_catalogue_at(index / 2);
 
@@ -82,6 +85,19 @@ const struct tg_chip_kind *tg_catalogue_kind_at(size_t index)
         return index % 2 == 0 ? system->sam_kind : system->card_kind;
     index -= 2 * TG_COUNT(systems);
     return index < TG_COUNT(other_kinds) ? other_kinds[index] : NULL;
+}
+
+const struct tg_chip_kind *tg_catalogue_kind_at(size_t index)
+{
+    for (size_t i = 0; mention_at(i); i++) {
+        size_t first = 0;
+
+        while (mention_at(first) != mention_at(i))
+            first++;
+        if (first == i && index-- == 0)
+            return mention_at(i);
+    }
+    return NULL;
 }
 
 const struct tg_chip_kind *tg_catalogue_kind(const char *name)

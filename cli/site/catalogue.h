@@ -27,7 +27,7 @@ enum tg_status tg_catalogue_choose(const char *scheme, const struct tg_system **
 size_t tg_catalogue_drivers(const struct tg_driver *drivers[TG_SCHEMES_MAX]);
 size_t tg_catalogue_issuers(const struct tg_issuer *issuers[TG_SCHEMES_MAX]);
 
-/* The kinds of virtual chip. NULL past the last, or if there is none of that name. */
+/* The kinds of virtual chip, each once. NULL past the last, or if there is none of that name. */
 const struct tg_chip_kind *tg_catalogue_kind_at(size_t index);
 const struct tg_chip_kind *tg_catalogue_kind(const char *name);
 

@@ -78,7 +78,7 @@ enum {
     NRG_LINK_FRAME = 0xFFF4,    /* carries a frame each way */
 
     NRG_SW_SILENCE = 0x6401, /* the card said nothing; a reader cannot tell if it is still there */
-    NRG_SW_NO_APDUS = TG_SW_UNSUPPORTED,
+    NRG_SW_NO_APDUS = TG_SW_WRONG_INS, /* 6A81 would pass for a blocked PBOC card */
 };
 
 extern const struct tg_dictionary nrg_card_dictionary;

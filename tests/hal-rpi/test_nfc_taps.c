@@ -43,6 +43,25 @@ TEST(type_b_card_is_issued_credited_and_charged)
     check_story("b");
 }
 
+TEST(nrg_card_lives_its_story_in_raw_frames)
+{
+    assert_done(tapgate("init . --set terminal.reader=card.emu"));
+    assert_done(tapgate("new nrg-card card.emu"));
+    struct background *server = serve_start("--pn532 " NFC_PORT);
+
+    assert_contains(
+        assert_done(tapgate("card issue --scheme nrg --id " NUMBER NFC AT("07:00"))).err, "broken");
+    assert_done(tapgate("credit 10" NFC AT("07:30")));
+    serve_control(server, "tear commit half");
+    assert_exit(tapgate("tap" NFC AT("08:00:00")), 4);
+    background_await(server, "torn");
+    serve_control(server, "present");
+    assert_done(tapgate("tap" NFC AT("08:00:05")));
+    assert_int_equal(balance_after(server), 850);
+    assert_done(tapgate("replay"));
+    assert_done(tapgate("audit"));
+}
+
 TEST(torn_tap_is_in_doubt_and_then_recovered)
 {
     struct background *server = serve_funded_card("");
@@ -127,6 +146,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         background_test(type_a_card_is_issued_credited_and_charged),
         background_test(type_b_card_is_issued_credited_and_charged),
+        background_test(nrg_card_lives_its_story_in_raw_frames),
         background_test(torn_tap_is_in_doubt_and_then_recovered),
         background_test(passback_knows_a_card_whose_uid_changes),
         background_test(two_cards_are_asked_to_be_one_and_neither_pays),

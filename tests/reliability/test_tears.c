@@ -10,7 +10,9 @@ enum {
     FARE = PASSENGER_FARE,
     FUNDS = 1000,
     AUTOLOAD = 2000,
-    CARDS = 50, /* a pair of journals serves each once, and is then checked and replaced */
+    CARDS = 50,    /* a pair of journals serves each once, and is then checked and replaced */
+    LONG_TAP = 30, /* exchanges with the card */
+    LONG_TAP_STRIDE = 47,
     LATE = 100, /* seconds: past both recovery and passback */
 };
 
@@ -48,7 +50,7 @@ static const struct operation {
     { "debit", { .kind = TG_KIND_DEBIT, .amount = FARE }, 0, NULL },
     { "credit", { .kind = TG_KIND_CREDIT, .amount = FARE }, 0, NULL },
     { "cancel", { .kind = TG_KIND_CANCEL }, 0, pay },
-    { "update", { .kind = TG_KIND_UPDATE, .data = PASSENGER_PRODUCT, .size = 8 }, 0, NULL },
+    { "update", PASSENGER_UPDATE, 0, NULL },
     { "refund", { .kind = TG_KIND_CREDIT }, 0, become_owed },
     { "auto top-up", { .kind = TG_KIND_TAP }, AUTOLOAD, NULL },
 };
@@ -75,6 +77,9 @@ struct trial {
     size_t cards_used;
     struct frail_gate home;
     struct gate *other;
+    enum tg_role role; /* of the SAM that the operation uses */
+    unsigned stride;   /* between the exchanges at which a recovery is torn */
+    unsigned recoveries;
     /* Results. */
     size_t once, twice, left_in_doubt;
     char broken[256];
@@ -93,7 +98,9 @@ static void assert_absent(struct tg_span file, const struct tg_settings *setting
         struct tg_span secret =
             setting->type == TG_SETTING_HEX ? tg_blob_bytes(value) : tg_span_of_text(value);
 
-        if (secret.size >= 6 && memmem(file.data, file.size, secret.data, secret.size))
+        /* A short factory key is public, and is all ones, as any small negative number is. */
+        if (secret.size >= (setting->fallback ? 8 : 6) &&
+            memmem(file.data, file.size, secret.data, secret.size))
             fail_msg("%s is in the journal", setting->key);
     }
 }
@@ -160,6 +167,9 @@ static struct tg_request arrive(struct trial *trial, struct passenger *passenger
     assert_ok(tg_journal_rest(gate->journal, &error), &error);
     /* So that exchanges are numbered alike, whatever the last passenger did to the SAM. */
     assert_ok(tg_terminal_ready(gate->terminal, gate->rules.schemes, request.kind, &error), &error);
+    if (trial->role == TG_ROLE_CREDIT)
+        assert_ok(tg_terminal_ready(gate->terminal, gate->rules.schemes, TG_KIND_CREDIT, &error),
+                  &error);
     return request;
 }
 
@@ -250,7 +260,7 @@ static bool advance(const struct trial *trial, struct tear *tear, struct visit v
         tear->exchange += stride;
         tear->loss = TG_LOSE_COMMAND;
     } else if (tear->party == PASSENGER_CARD) {
-        *tear = (struct tear){ .party = tg_role_for(trial->operation->request.kind) };
+        *tear = (struct tear){ .party = trial->role, .exchange = trial->recoveries % stride };
     } else {
         return false;
     }
@@ -265,11 +275,14 @@ static void tear_everywhere(struct trial *trial, const struct way_back *way)
     do {
         first = play(trial, way, tears, 1);
         /* Any other tear leaves nothing to recover. */
-        bool more = first.told == TG_IN_DOUBT || first.half_written;
+        bool more = first.told == TG_IN_DOUBT || (first.half_written && first.told != TG_APPROVED);
 
-        tears[1] = (struct tear){ .party = PASSENGER_CARD };
+        /* Each recovery starts one exchange later, so that together they leave none out. */
+        trial->recoveries += more;
+        tears[1] =
+            (struct tear){ .party = PASSENGER_CARD, .exchange = trial->recoveries % trial->stride };
         while (more)
-            more = advance(trial, &tears[1], play(trial, way, tears, 2), test_stride());
+            more = advance(trial, &tears[1], play(trial, way, tears, 2), trial->stride);
     } while (advance(trial, &tears[0], first, 1));
 }
 
@@ -281,8 +294,13 @@ static bool is_supported(struct trial *trial)
         return false;
     trial->cards_used = CARDS;
     struct tg_request request = arrive(trial, &passenger);
+    struct tg_field *fields = trial->home.fields;
+    size_t credit_exchanges = fields[TG_ROLE_CREDIT].exchanges;
     struct visit visit = *passenger_visit(&passenger, request, NULL);
 
+    trial->role = fields[TG_ROLE_CREDIT].exchanges > credit_exchanges ? TG_ROLE_CREDIT
+                                                                      : tg_role_for(request.kind);
+    trial->stride = fields[PASSENGER_CARD].exchanges < LONG_TAP ? test_stride() : LONG_TAP_STRIDE;
     passenger_end(&passenger);
     assert_true(visit.told == TG_APPROVED || visit.reason == TG_REASON_UNSUPPORTED);
     return visit.told == TG_APPROVED;

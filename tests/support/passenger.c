@@ -24,12 +24,10 @@ void passenger_expect(struct passenger *passenger, bool kept, const char *promis
 
 static struct holdings holdings_of(const struct passenger *passenger, struct tg_link *card)
 {
-    struct tg_span memory = tg_chip_memory(tg_chip_of(card));
+    struct tg_statement statement = gate_statement(passenger->home->gate, card);
 
-    return (struct holdings){
-        gate_balance(passenger->home->gate, card),
-        memmem(memory.data, memory.size, PASSENGER_PRODUCT, strlen(PASSENGER_PRODUCT)) != NULL,
-    };
+    return (struct holdings){ statement.balance,
+                              strcmp(statement.product.rider, PASSENGER_RIDER) == 0 };
 }
 
 static bool same(struct holdings a, struct holdings b)

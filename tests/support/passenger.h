@@ -13,8 +13,13 @@ enum {
     PASSENGER_CARD = TG_ROLES, /* a party, beside the roles of the SAMs */
 };
 
-/* What an update must write, so that it can be found in the card's memory. */
-#define PASSENGER_PRODUCT "SEASON26"
+/* An update writes this category, across two blocks of a card that has such. */
+#define PASSENGER_RIDER "season ticket"
+#define PASSENGER_UPDATE                                                                           \
+    {                                                                                              \
+        .kind = TG_KIND_UPDATE, .offset = TG_PRODUCT_OFFSET + TG_PASS_SIZE,                        \
+        .data = "\xA6" PASSENGER_RIDER, .size = sizeof PASSENGER_RIDER                             \
+    }
 
 /* As an exchange with the card: the one that changes what it holds, whose answer is then lost. */
 #define PASSENGER_AT_COMMIT (SIZE_MAX / 2)

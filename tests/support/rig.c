@@ -2,6 +2,7 @@
 
 #include "cardside/pboc/card.h"
 #include "core/scheme/cipurse_purse.h"
+#include "core/scheme/nrg_purse.h"
 #include "core/scheme/pboc_wire.h"
 #include "terminal/scheme/cmc.h"
 #include "terminal/scheme/pboc.h"
@@ -29,6 +30,14 @@ static void open_cipurse(struct rig *fixture, enum tg_protocol protocol)
     fixture->any->protocol = protocol;
     fixture->gate = any_site_gate(fixture->any, 1);
     fixture->log_records = CIPURSE_LOG_RECORDS;
+}
+
+static void open_nrg(struct rig *fixture, enum tg_protocol protocol)
+{
+    fixture->any = any_site_new(tg_catalogue_find("nrg"), 1, 1);
+    fixture->any->protocol = protocol;
+    fixture->gate = any_site_gate(fixture->any, 1);
+    fixture->log_records = NRG_LOG_RECORDS;
 }
 
 static int start(void **state, void (*open_site)(struct rig *, enum tg_protocol),
@@ -74,6 +83,16 @@ int rig_cipurse_t1(void **state)
 int rig_cipurse_t0(void **state)
 {
     return start(state, open_cipurse, TG_PROTOCOL_T0);
+}
+
+int rig_nrg_t1(void **state)
+{
+    return start(state, open_nrg, TG_PROTOCOL_T1);
+}
+
+int rig_nrg_t0(void **state)
+{
+    return start(state, open_nrg, TG_PROTOCOL_T0);
 }
 
 void rig_finish(struct rig *fixture)

@@ -43,9 +43,12 @@ struct rig {
 #define pboc_test_t0(name) rig_test(name, pboc_t0)
 #define cipurse_test(name) rig_test(name, cipurse_t1)
 #define cipurse_test_t0(name) rig_test(name, cipurse_t0)
+#define nrg_test(name) rig_test(name, nrg_t1)
+#define nrg_test_t0(name) rig_test(name, nrg_t0)
 /* Once for each scheme. */
-#define gate_test(name) cmc_test(name), pboc_test(name), cipurse_test(name)
-#define gate_test_t0(name) cmc_test_t0(name), pboc_test_t0(name), cipurse_test_t0(name)
+#define gate_test(name) cmc_test(name), pboc_test(name), cipurse_test(name), nrg_test(name)
+#define gate_test_t0(name)                                                                         \
+    cmc_test_t0(name), pboc_test_t0(name), cipurse_test_t0(name), nrg_test_t0(name)
 
 int rig_cmc_t1(void **state);
 int rig_cmc_t0(void **state);
@@ -53,6 +56,8 @@ int rig_pboc_t1(void **state);
 int rig_pboc_t0(void **state);
 int rig_cipurse_t1(void **state);
 int rig_cipurse_t0(void **state);
+int rig_nrg_t1(void **state);
+int rig_nrg_t0(void **state);
 void rig_finish(struct rig *fixture);
 
 /* Another card, empty. */

@@ -29,7 +29,7 @@ static void in_scheme(const char *scheme, void (*test)(struct network *))
     }                                                                                              \
     static void name##_body(struct network *net)
 
-static const char *const all[] = { "cmc", "pboc", "cipurse" };
+static const char *const all[] = { "cmc", "pboc", "cipurse", "nrg" };
 static const char *const refunding[] = { "cmc", "cipurse" };
 
 /* "fare -100", "transfer 0 owed 50" or "declined funds". */

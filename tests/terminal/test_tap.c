@@ -1,5 +1,6 @@
 /* The engine with nothing going wrong on the air. Each journal must also verify and replay. */
 #include "cardside/cmc/card.h"
+#include "core/scheme/nrg_purse.h"
 #include "tests/support/rig.h"
 
 GATE_TEST(tap_charges_the_flat_fare_in_four_exchanges)
@@ -19,7 +20,12 @@ GATE_TEST(every_operation_works)
     assert_told(gate_run(gate, card, CANCEL), "approved 200 900");
     assert_told(gate_run(gate, card, VERIFY), "approved 0 900");
     assert_told(gate_run(gate, card, UPDATE(63, 0x5A)), "approved 0 900");
-    assert_int_equal(ask(card, "00B0853F01").data[0], 0x5A);
+    if (gate->driver->read_keyed_statement)
+        assert_int_equal(tg_chip_memory(tg_chip_of(card))
+                             .data[(nrg_product_block(1, 3) + 1) * NRG_BLOCK_SIZE - 1],
+                         0x5A);
+    else
+        assert_int_equal(ask(card, "00B0853F01").data[0], 0x5A);
     assert_int_equal(gate_balance(gate, card), 900);
 }
 
