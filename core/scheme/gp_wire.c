@@ -152,7 +152,7 @@ static struct tg_span get_token(struct tg_reader *in)
 {
     struct tg_reader ahead = *in;
 
-    if (tg_get_u8(&ahead) == ONE_LENGTH_BYTE && tg_get_u8(&ahead) == GP_RSA_SIZE)
+    if (tg_get_u16(&ahead) == (ONE_LENGTH_BYTE << 8 | GP_RSA_SIZE))
         tg_get_u8(in);
     return gp_get_lv(in);
 }
