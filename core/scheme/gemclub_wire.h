@@ -108,7 +108,7 @@ enum gemclub_tag {
 #define GEMCLUB_READ_ACCESS_TAG(type) ((uint8_t)((type) << 5 | 2))
 /* In the first attribute of a new counter, and in GEMCLUB_TAG_RULES_ALLOWED. */
 #define GEMCLUB_OPTION(tag) (1U << ((tag)-GEMCLUB_TAG_CUMULATIVE))
-#define GEMCLUB_RULE_BIT(sfi) (UINT32_C(1) << ((sfi)-1))
+#define GEMCLUB_RULE_BIT(sfi) (UINT32_C(1) << ((sfi)&GEMCLUB_SFI_BITS) >> 1)
 
 /* An access condition is a method, perhaps the PIN too, and the SFI of the code or key. */
 enum {
@@ -143,7 +143,7 @@ enum {
     GEMCLUB_FILE_OVERHEAD = 8,
 };
 
-#define GEMCLUB_RECORD_SPACE(size) (((size) + 4U) / 4U * 4U)
+#define GEMCLUB_RECORD_SPACE(size) (((size_t)(size) + 4) / 4 * 4)
 #define GEMCLUB_BY_NUMBER(sfi) ((uint8_t)((sfi) << 3 | 0x04))
 
 enum {
