@@ -23,7 +23,7 @@ static const struct kind sam = { "sam", "a SAM, which holds a terminal's keys an
                                  "see `tapgate sam info`" };
 static const struct kind classic = {
     "mifare_classic", "a MIFARE Classic card, which tells nothing without its keys",
-    "if it is blank, issue it with `tapgate card issue --scheme nrg`"
+    "read it at its own site; if blank, use `tapgate card issue --scheme nrg`"
 };
 static const struct kind memory = { "memory", "a memory card or tag, such as a MIFARE Ultralight",
                                     NULL };

@@ -19,13 +19,12 @@ static enum tg_status carry(struct nrg_channel *channel, struct tg_span frame,
         tg_command_of(&nrg_card_dictionary, NRG_LINK_FRAME, 0, 0, frame, TG_LE_ALL);
 
     command.secrecy = TG_SECRET_COMMAND | TG_SECRET_ANSWER;
-    enum tg_status status = tg_link_call(channel->card, &command, answer, error);
-
-    if (status == TG_OK && answer->size > NRG_FRAME_WIRE_MAX)
-        return tg_fail(error, TG_ERR_ANSWER, "%s sent too long a frame", channel->card->name);
-    if (answer->sw != NRG_SW_SILENCE)
-        return status;
-    answer->size = 0;
+    if (tg_link_exchange(channel->card, &command, answer, error) != TG_OK)
+        return error->status;
+    if (answer->sw == NRG_SW_SILENCE)
+        answer->size = 0;
+    else if (answer->sw != TG_SW_OK || answer->size > NRG_FRAME_WIRE_MAX)
+        return tg_fail(error, TG_ERR_ANSWER, "%s did not answer with a frame", channel->card->name);
     return TG_OK;
 }
 

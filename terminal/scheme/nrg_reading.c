@@ -155,7 +155,7 @@ enum tg_status nrg_read_keyed_statement(struct tg_link *card, struct tg_link *sa
                                         struct tg_statement *statement, struct tg_error *error)
 {
     struct nrg_sam_cipher cipher = { .sam = sam };
-    struct nrg_reading reading;
+    struct nrg_reading reading = { 0 };
     uint8_t product[TG_PRODUCT_SIZE] = { 0 };
     struct tg_reader in = tg_reader_of(TG_SPAN(product));
 

@@ -78,6 +78,7 @@ TEST(flat_fare_leaves_both_value_blocks_alike_within_42_frames)
     for (int ride = 1; ride <= 6; ride++) {
         gate_wait(the.gate, 100);
         assert_int_equal(gate_run(the.gate, the.card, TAP)->balance, 1000 - 150 * ride);
+        assert_string_equal(the.gate->result.detail.message, "");
         assert_in_range(the.gate->field.exchanges, 1, 42);
         assert_int_equal(value_in(the.card, NRG_VALUE_BLOCK), 1000 - 150 * ride);
         assert_int_equal(value_in(the.card, NRG_VALUE_BLOCK + 1), 1000 - 150 * ride);
