@@ -203,7 +203,8 @@ static enum tg_status personalise(struct job *job, const struct tg_card_order *o
 enum tg_status nrg_issue_card(const struct tg_issuing *site, struct tg_link *card,
                               const struct tg_card_order *order, struct tg_error *error)
 {
-    struct job job = { .channel.card = card, .cipher = { site->keys, site->random } };
+    struct job job = { .channel.card = card,
+                       .cipher = { .keys = site->keys, .random = site->random } };
     char id[TG_CARD_ID_SIZE];
     bool is_nrg = false;
     enum tg_status status = nrg_check_order(order, id, error);

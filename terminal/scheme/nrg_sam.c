@@ -61,15 +61,15 @@ static struct tg_command command_for(const struct nrg_channel *channel, enum nrg
     struct tg_writer out = TG_WRITER(data);
 
     if (code != NRG_SAM_ANSWER)
-        return tg_command_of(&cipurse_sam_dictionary, code, 0, 0, frame,
+        return tg_command_of(&cipurse_sam_dictionary, (uint16_t)code, 0, 0, frame,
                              code == NRG_SAM_CHECK ? TG_LE_NONE : TG_LE_ALL);
     tg_put_u16(&out, (uint16_t)channel->key);
     tg_put_u8(&out, CIPURSE_SAM_DIVERSIFIED);
     tg_put_bytes(&out, nrg_target_cipher_uid(&channel->target), NRG_UID_SIZE);
     tg_put_span(&out, frame);
     nrg_put_diversifier(&out, &channel->target, channel->sector);
-    return tg_command_of(&cipurse_sam_dictionary, code, channel->is_open ? NRG_SAM_NESTED : 0, 0,
-                         tg_written(&out), TG_LE_ALL);
+    return tg_command_of(&cipurse_sam_dictionary, (uint16_t)code,
+                         channel->is_open ? NRG_SAM_NESTED : 0, 0, tg_written(&out), TG_LE_ALL);
 }
 
 static enum tg_status ask_sam(struct nrg_channel *channel, enum nrg_sam_code code,
