@@ -31,6 +31,7 @@ static const struct {
     { TG_SW_WRONG_INS, "instruction not supported" },
     { TG_SW_WRONG_CLA, "class not supported" },
     { TG_SW_NO_DIAGNOSIS, "no precise diagnosis" },
+    { 0x6999, "the applet cannot be selected or run" }, /* Java Card's */
     /* Not in ISO 7816-4, but the same on every chip of the PBOC family, TimeCOS included. */
     { 0x9302, "wrong MAC" },
     { 0x9303, "application locked for good" },

@@ -1,4 +1,6 @@
 /* The built-in packages, whose instances are virtual chips with a part of the card's memory. */
+#include <string.h>
+
 #include "chipos/gp/internal.h"
 
 static bool is_present(const struct gp_card *card, const struct gp_builtin *package)
@@ -52,4 +54,29 @@ struct tg_chip_context gp_hosted_context(const struct gp_card *card,
     context.memory = gp_body(card, application);
     context.session = card->channel->workspace;
     return context;
+}
+
+/* A hosted chip knows best which of its own changes end a transaction. */
+bool gp_platform_commits(const struct gp_rom *rom, struct tg_span before, struct tg_span after)
+{
+    const struct gp_memory *old = (const struct gp_memory *)before.data;
+    const struct gp_memory *new = (const struct gp_memory *)after.data;
+    const struct gp_card card = { .rom = rom };
+    struct tg_reader was = tg_reader_of(TG_SPAN(old->heap));
+    struct tg_reader is = tg_reader_of(TG_SPAN(new->heap));
+
+    if (!gp_registry_is_sound(old) ||
+        memcmp(&old->registry, &new->registry, sizeof old->registry) != 0)
+        return true;
+    for (size_t i = 0; i < old->registry.count; i++) {
+        const struct gp_object *object = &old->registry.objects[i];
+        struct tg_span old_body = tg_get_span(&was, TG_LOAD(object->size));
+        struct tg_span new_body = tg_get_span(&is, TG_LOAD(object->size));
+        const struct tg_chip_kind *kind;
+
+        if (!tg_span_equal(old_body, new_body))
+            return gp_hosted_kind(&card, object, &kind) != TG_SW_OK || !kind->commits ||
+                   kind->commits(old_body, new_body);
+    }
+    return false;
 }

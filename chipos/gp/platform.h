@@ -27,5 +27,6 @@ bool gp_platform_passes_t0_on(const struct gp_rom *rom, struct tg_chip_context *
                               const struct tg_apdu *apdu);
 uint16_t gp_platform_process(const struct gp_rom *rom, struct tg_chip_context *chip,
                              const struct tg_apdu *apdu, struct tg_writer *out);
+bool gp_platform_commits(const struct gp_rom *rom, struct tg_span before, struct tg_span after);
 
 #endif

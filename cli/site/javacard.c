@@ -21,6 +21,11 @@ static uint16_t process(struct tg_chip_context *chip, const struct tg_apdu *apdu
     return gp_platform_process(&rom, chip, apdu, out);
 }
 
+static bool commits(struct tg_span before, struct tg_span after)
+{
+    return gp_platform_commits(&rom, before, after);
+}
+
 /* tapgate's own: the manual gives no ATR. */
 static const uint8_t historical_bytes[] = "tapgate GP";
 
@@ -35,4 +40,5 @@ const struct tg_chip_kind tg_javacard_kind = {
     .manufacture = gp_platform_manufacture,
     .power_up = power_up,
     .process = process,
+    .commits = commits,
 };

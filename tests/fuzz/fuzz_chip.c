@@ -10,6 +10,8 @@
 #include <string.h>
 
 #include "tests/fuzz/world.h"
+#include "tests/support/any_site.h"
+#include "tests/support/gp_bench.h"
 
 enum {
     SCENES_MAX = 256,
@@ -34,6 +36,7 @@ struct stage {
     const struct tg_chip_kind *kind;
     struct scene scenes[SCENES_MAX];
     size_t count;
+    struct tg_system hosted[TG_SCHEMES_MAX];
     struct tg_writer sessions[WORLD_PLACES];
     uint8_t bytes[WORLD_PLACES][SESSION_MAX];
 };
@@ -124,11 +127,41 @@ static void tell_story(struct stage *stage, const struct tg_system *system,
                                           TG_KIND_CANCEL, TG_KIND_UPDATE, TG_KIND_VERIFY };
     struct world *world = world_new(system, protocol);
 
+    if (system->card_kind == &tg_javacard_kind)
+        gp_bench_host(world->places[WORLD_CARD].chip,
+                      tg_catalogue_find(system->driver->scheme->name)->card_kind);
     world->meddle = record;
     world->meddler = stage;
     act(stage, world, NULL);
     for (size_t i = 0; i < TG_COUNT(story); i++)
         act(stage, world, &story[i]);
+}
+
+/* A blank javacard under management. The session is in clear, so altered commands still count. */
+static void tell_management(struct stage *stage, const struct tg_system *hosted,
+                            enum tg_protocol protocol)
+{
+    struct world *world = world_new(hosted, protocol);
+    struct place *card = &world->places[WORLD_CARD];
+    struct snapshot blank = snapshot_of(card);
+
+    world->meddle = record;
+    world->meddler = stage;
+    stage->sessions[WORLD_CARD] = TG_WRITER(stage->bytes[WORLD_CARD]);
+    gp_bench_tour(&(struct gp_bench){ .card = &card->link });
+    keep_scene(stage, card, blank, tg_written(&stage->sessions[WORLD_CARD]));
+}
+
+static void tell_javacard_stories(struct stage *stage)
+{
+    for (size_t i = 0; tg_catalogue_at(i); i++) {
+        enum tg_protocol protocol = i % 2 ? TG_PROTOCOL_T0 : TG_PROTOCOL_T1;
+
+        if (any_site_hosted(tg_catalogue_at(i), &stage->hosted[i])) {
+            tell_management(stage, &stage->hosted[i], protocol);
+            tell_story(stage, &stage->hosted[i], protocol);
+        }
+    }
 }
 
 static void *start(const void *kind)
@@ -143,6 +176,8 @@ static void *start(const void *kind)
             tell_story(stage, system, TG_PROTOCOL_T0);
         }
     }
+    if (kind == &tg_javacard_kind)
+        tell_javacard_stories(stage);
     /* A kind that no scheme issues has only its blank state. */
     if (stage->count == 0) {
         struct place blank = { .seed = 1 };

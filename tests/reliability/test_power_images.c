@@ -13,6 +13,7 @@
 #include "chipos/image.h"
 #include "core/file.h"
 #include "tests/support/any_site.h"
+#include "tests/support/gp_bench.h"
 
 #define IMAGE "chip.emu"
 #define SURVIVOR "survivor.emu"
@@ -314,6 +315,22 @@ TEST(a_cut_leaves_a_chip_wholly_old_or_new_and_new_once_it_has_answered)
     }
 }
 
+TEST(a_cut_leaves_each_change_to_a_javacard_whole_or_undone)
+{
+    struct any_site *site = any_site_new(tg_catalogue_at(0), 1, 1);
+    struct tg_link card;
+    struct gp_bench bench = { .card = &card };
+
+    watch_blank(&card, &tg_javacard_kind, NO_NEGLECT);
+    gp_bench_host(&card, site->system->card_kind);
+    assert_ok(issue_card(site, &card), &error);
+    use(site, &card);
+    gp_bench_tour(&bench);
+    stop_watching(&card);
+    any_site_free(site);
+    assert_unharmed(&tg_javacard_kind);
+}
+
 TEST(control_without_the_sync_of_the_file_a_cut_damages_the_chip)
 {
     live_as_card(tg_catalogue_at(0), NO_FILE_SYNC);
@@ -354,6 +371,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         scratch_test(a_cut_leaves_a_chip_wholly_old_or_new_and_new_once_it_has_answered),
+        scratch_test(a_cut_leaves_each_change_to_a_javacard_whole_or_undone),
         scratch_test(control_without_the_sync_of_the_file_a_cut_damages_the_chip),
         scratch_test(control_without_the_sync_of_the_folder_a_cut_takes_an_answer_back),
         scratch_test(an_error_at_any_step_of_a_save_is_reported_and_harms_nothing),

@@ -334,6 +334,25 @@ static void no_tear_loses_money(void **state)
     }
 }
 
+/* The platform adds nothing to a purse's own recovery, so one operation and one way back do. */
+TEST(no_tear_loses_money_on_a_javacard)
+{
+    for (size_t i = 0; tg_catalogue_at(i); i++) {
+        struct trial trial = { .driver = tg_catalogue_at(i)->driver, .operation = &operations[1] };
+        struct tg_system hosted;
+
+        if (!any_site_hosted(tg_catalogue_at(i), &hosted))
+            continue;
+        trial.site = any_site_new(&hosted, 2, 1);
+        assert_true(is_supported(&trial));
+        tear_everywhere(&trial, ways);
+        close_gates(&trial);
+        any_site_free(trial.site);
+        assert_string_equal(trial.broken, "");
+        assert_true(trial.twice > 0);
+    }
+}
+
 /* The controls: each plants a bug in a copy of a driver, and the trial must find it. */
 
 static struct {
@@ -402,7 +421,8 @@ TEST(a_skipped_intent_is_caught)
 
 int main(void)
 {
-    struct CMUnitTest tests[2 + TG_SCHEMES_MAX] = {
+    struct CMUnitTest tests[3 + TG_SCHEMES_MAX] = {
+        cmocka_unit_test(no_tear_loses_money_on_a_javacard),
         cmocka_unit_test(a_debit_that_is_sent_again_is_caught),
         cmocka_unit_test(a_skipped_intent_is_caught),
     };
@@ -411,8 +431,8 @@ int main(void)
 
     for (; tg_catalogue_at(count); count++) {
         systems[count] = *tg_catalogue_at(count);
-        tests[2 + count] =
+        tests[3 + count] =
             (struct CMUnitTest)cmocka_unit_test_prestate(no_tear_loses_money, &systems[count]);
     }
-    return _cmocka_run_group_tests("tears", tests, 2 + count, NULL, NULL);
+    return _cmocka_run_group_tests("tears", tests, 3 + count, NULL, NULL);
 }

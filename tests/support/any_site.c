@@ -3,6 +3,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "tests/support/gp_bench.h"
+
 static enum tg_status open_sam(void *context, const struct tg_scheme *scheme, enum tg_role role,
                                struct tg_link **link, struct tg_error *error)
 {
@@ -80,6 +82,13 @@ void any_site_add_terminal(struct any_site *site)
     }
 }
 
+bool any_site_hosted(const struct tg_system *system, struct tg_system *hosted)
+{
+    *hosted = *system;
+    hosted->card_kind = &tg_javacard_kind;
+    return gp_builtin_find(system->card_kind->name) != NULL;
+}
+
 struct any_site *any_site_new(const struct tg_system *system, size_t terminals, uint64_t seed)
 {
     struct any_site *site = calloc(1, sizeof *site);
@@ -148,6 +157,8 @@ struct tg_link *any_site_card_of(struct any_site *site, const struct tg_card_ord
     struct tg_link *card = any_site_blank(site, site->system->card_kind);
     struct tg_error error;
 
+    if (site->system->card_kind == &tg_javacard_kind)
+        gp_bench_host(card, tg_catalogue_find(site->system->driver->scheme->name)->card_kind);
     assert_ok(site->system->issuer->issue_card(&site->issuing, card, order, &error), &error);
     return card;
 }

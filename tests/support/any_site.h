@@ -34,6 +34,9 @@ struct any_site {
     size_t named;
 };
 
+/* The system with javacards for cards, its purse installed on each. False if it is no package. */
+bool any_site_hosted(const struct tg_system *system, struct tg_system *hosted);
+
 /* Keys and secrets follow from `seed`. Each terminal gets its own SAM for each role. */
 struct any_site *any_site_new(const struct tg_system *system, size_t terminals, uint64_t seed);
 /* Closes every chip that is the site's. */
