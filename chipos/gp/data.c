@@ -124,9 +124,7 @@ static uint16_t store_block(struct gp_card *card, struct gp_object *target, stru
         uint16_t tag;
         struct tg_span value = gp_get_tlv(&in, &tag);
 
-        if (in.spoiled)
-            sw = TG_SW_WRONG_DATA;
-        else if (tag != GP_TAG_AID || target != card->issuer)
+        if (!in.spoiled && (tag != GP_TAG_AID || target != card->issuer))
             sw = keep(&draft, tag, value);
         else if (!gp_aid_set(&aid, value) ||
                  (gp_find(card, value) != target && !gp_aid_is_free(card, value)))

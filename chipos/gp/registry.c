@@ -60,7 +60,9 @@ struct gp_object *gp_find(const struct gp_card *card, struct tg_span aid)
 
 struct gp_aid gp_reference(const struct gp_card *card, const struct gp_object *object)
 {
-    return object == card->issuer ? (struct gp_aid){ 0 } : object->aid;
+    static const struct gp_aid issuer;
+
+    return object == card->issuer ? issuer : object->aid;
 }
 
 struct gp_object *gp_resolve(const struct gp_card *card, const struct gp_aid *reference)
