@@ -3,8 +3,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "cli/commands/commands.h"
-#include "cli/options.h"
+#include "cli/program.h"
 
 static void show_options(const char *title, const struct cli_option *options)
 {
@@ -46,34 +45,31 @@ static void show_commands(const char *family)
 
 static void show_program(void)
 {
-    puts("Usage: tapgate [OPTION]... COMMAND [ARGUMENT]...\n\n"
-         "A transit terminal and validator, for virtual and saved chips alike.");
+    printf("Usage: %s [OPTION]... COMMAND [ARGUMENT]...\n\n%s.\n", cli_program.name,
+           cli_program.summary);
     show_commands(NULL);
-    show_options("Common options, before or after the command", cli_common_options);
-    puts("\nExit status: 0 done or approved; 1 declined, or a check found a difference;\n"
-         "2 bad usage or input; 3 device or storage fault; 4 in doubt.");
-    show_examples("tapgate demo\n"
-                  "tapgate init site\n"
-                  "tapgate card issue --help\n");
+    show_options("Common options, before or after the command", cli_program.options);
+    printf("\n%s", cli_program.statuses);
+    show_examples(cli_program.examples);
 }
 
 static void show_command(const struct cli_command *command)
 {
-    printf("Usage: tapgate %s%s%s\n\n%s.\n", command->name, command->usage[0] ? " " : "",
-           command->usage, command->summary);
+    printf("Usage: %s %s%s%s\n\n%s.\n", cli_program.name, command->name,
+           command->usage[0] ? " " : "", command->usage, command->summary);
     if (command->details)
         printf("\n%s", command->details);
     if (command->more_help)
         command->more_help();
     show_commands(command->name);
     show_options("Options", command->options);
-    show_options("Common options", cli_common_options);
+    show_options("Common options", cli_program.options);
     show_examples(command->examples);
 }
 
 static void show_family(const char *family)
 {
-    printf("Usage: tapgate %s VERB [ARGUMENT]...\n", family);
+    printf("Usage: %s %s VERB [ARGUMENT]...\n", cli_program.name, family);
     show_commands(family);
     for (size_t i = 0; cli_command_at(i); i++) {
         if (cli_command_verb(cli_command_at(i), family)) {

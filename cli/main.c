@@ -1,23 +1,11 @@
 /* The tapgate program: parse the call, open what its command needs, run it, report. */
-#include <fcntl.h>
 #include <signal.h>
-#include <unistd.h>
 
 #include "cli/help.h"
 #include "cli/options.h"
 #include "cli/output.h"
+#include "cli/program.h"
 #include "cli/version.h"
-
-static void guard_streams(void)
-{
-    /* Were one of them closed, the next file opened would take its place and be printed into. */
-    for (int stream = STDIN_FILENO; stream <= STDERR_FILENO; stream++)
-        if (fcntl(stream, F_GETFD) < 0 && open("/dev/null", O_RDONLY) < 0)
-            _exit(CLI_EXIT_FAULT);
-    /* A write that fails must be an error to report, not a death between intent and outcome. */
-    signal(SIGPIPE, SIG_IGN);
-    signal(SIGXFSZ, SIG_IGN);
-}
 
 static enum tg_status open_site(struct cli_call *call, struct tg_error *error)
 {
@@ -43,6 +31,8 @@ static enum tg_status run(struct cli_call *call, struct tg_error *error)
         cli_say("tapgate " TG_VERSION);
         return TG_OK;
     }
+    if (cli_take_site_options(call, error) != TG_OK)
+        return error->status;
     if (call->command->runs_to_its_end) {
         sigemptyset(&held);
         sigaddset(&held, SIGINT);
@@ -60,7 +50,7 @@ int main(int argc, char **argv)
     struct cli_call call = { 0 };
     struct tg_error error = { 0 };
 
-    guard_streams();
+    cli_guard_streams();
     enum tg_status status = cli_call_parse(&call, argc, argv, &error);
 
     if (status == TG_OK)

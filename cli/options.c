@@ -7,25 +7,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "cli/commands/commands.h"
+#include "cli/program.h"
 #include "cli/site/list.h"
-#include "cli/tracer.h"
 
 #define DIGITS "0123456789"
-#define DEFAULT_WAIT "10"
-
-const struct cli_option cli_common_options[] = {
-    { "--card", "LINK", "The chip: FILE, dump:FILE, nfc[:NAME] or pcsc[:NAME]", false },
-    { "--wait", "SECONDS", "How long a reader waits for a card; default " DEFAULT_WAIT, false },
-    { "--config", "FILE", "The site; default ./terminal.ini, then /etc/tapgate/", false },
-    { "--set", "SECTION.KEY=VALUE", "Override one setting; may be repeated", true },
-    { "--at", "TIME", "Use this ISO 8601 time in place of the clock", false },
-    { "--json", NULL, "Print one JSON object a line", true },
-    { "--trace", NULL, "Show every APDU on standard error, secrets hidden", true },
-    { "--help", NULL, "Show help", true },
-    { "--version", NULL, "Show the version", true },
-    { 0 },
-};
 
 const char *cli_option(const struct cli_call *call, const char *name)
 {
@@ -56,8 +41,8 @@ enum tg_status cli_misuse(const struct cli_call *call, struct tg_error *error, c
     va_end(arguments);
     tg_fail(error, TG_ERR_INPUT, "%s", text);
     if (!call->command)
-        return tg_error_advise(error, "see: tapgate --help");
-    return tg_error_advise(error, "see: tapgate %s --help", call->command->name);
+        return tg_error_advise(error, "see: %s --help", cli_program.name);
+    return tg_error_advise(error, "see: %s %s --help", cli_program.name, call->command->name);
 }
 
 static const struct cli_option *find_option(const struct cli_option *options, const char *text,
@@ -75,7 +60,7 @@ static enum tg_status take_option(struct cli_call *call, char *const **next, str
     const char *text = strcmp(**next, "-h") == 0 ? "--help" : **next;
     size_t length = strcspn(text, "=");
     const char *value = text[length] ? text + length + 1 : NULL;
-    const struct cli_option *option = find_option(cli_common_options, text, length);
+    const struct cli_option *option = find_option(cli_program.options, text, length);
 
     if (!option && call->command)
         option = find_option(call->command->options, text, length);
@@ -145,19 +130,6 @@ static bool is_option(const char *text)
     return text[0] == '-' && text[1] && !strchr(DIGITS ".", text[1]);
 }
 
-static void take_common_options(struct cli_call *call)
-{
-    call->card = cli_option(call, "--card");
-    call->json = cli_option(call, "--json") != NULL;
-    call->help = call->help || cli_option(call, "--help");
-    call->source = (struct tg_site_source){
-        .config = cli_option(call, "--config"),
-        .overrides = { call->overrides, cli_option_values(call, "--set", call->overrides) },
-        .at = cli_option(call, "--at"),
-        .wrap = cli_option(call, "--trace") ? cli_tracer_wrap : NULL,
-    };
-}
-
 enum tg_status cli_call_parse(struct cli_call *call, int argc, char *const *argv,
                               struct tg_error *error)
 {
@@ -172,20 +144,19 @@ enum tg_status cli_call_parse(struct cli_call *call, int argc, char *const *argv
         else
             status = take_word(call, *next, error);
     }
-    take_common_options(call);
+    call->json = cli_option(call, "--json") != NULL;
+    call->help = call->help || cli_option(call, "--help");
     if (status != TG_OK || call->help || cli_option(call, "--version"))
         return status;
     if (!call->family)
-        return cli_misuse(call, error, "no command was given; try: tapgate demo");
+        return cli_misuse(call, error, "no command was given; try: %s %s", cli_program.name,
+                          cli_program.first_step);
     if (!call->command)
         return refuse_family(call, error);
     if (call->argument_count < call->command->min_arguments)
-        return cli_misuse(call, error, "an argument is missing: tapgate %s %s", call->command->name,
-                          call->command->usage);
-    const char *wait = cli_option(call, "--wait");
-
-    return cli_number_parse("--wait", wait ? wait : DEFAULT_WAIT, 0, TG_DAY, &call->wait_seconds,
-                            error);
+        return cli_misuse(call, error, "an argument is missing: %s %s %s", cli_program.name,
+                          call->command->name, call->command->usage);
+    return TG_OK;
 }
 
 enum tg_status cli_number_parse(const char *what, const char *text, int64_t min, int64_t max,
@@ -201,16 +172,4 @@ enum tg_status cli_number_parse(const char *what, const char *text, int64_t min,
     if (max == INT64_MAX)
         return tg_error_advise(error, "give a whole number, %" PRId64 " or more", min);
     return tg_error_advise(error, "give a whole number from %" PRId64 " to %" PRId64, min, max);
-}
-
-enum tg_status cli_amount_parse(const struct cli_call *call, const char *text, int64_t *amount,
-                                struct tg_error *error)
-{
-    enum tg_status status =
-        tg_money_parse(text, tg_site_config(call->site)->rules.digits, amount, error);
-
-    if (status != TG_OK || *amount >= 0)
-        return status;
-    tg_fail(error, TG_ERR_INPUT, "the amount %s is negative", text);
-    return tg_error_advise(error, "give it without a sign: credit adds, and debit takes away");
 }

@@ -10,6 +10,9 @@ extern const struct cli_option cli_common_options[];
 enum tg_status cli_call_parse(struct cli_call *call, int argc, char *const *argv,
                               struct tg_error *error);
 
+/* Fills in the call's card, source and wait. */
+enum tg_status cli_take_site_options(struct cli_call *call, struct tg_error *error);
+
 /* An option's value, "" for a switch; NULL if it was not given. */
 const char *cli_option(const struct cli_call *call, const char *name);
 

@@ -5,6 +5,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "cli/program.h"
 #include "core/apdu.h"
 #include "core/hex.h"
 #include "terminal/fares/feed.h"
@@ -91,14 +92,14 @@ void cli_aside(const char *format, ...)
 void cli_feed_notes(const struct tg_feed_notes *notes)
 {
     for (size_t i = 0; i < notes->count; i++)
-        cli_aside("tapgate: note: %s", notes->lines[i]);
+        cli_aside("%s: note: %s", cli_program.name, notes->lines[i]);
 }
 
 void cli_complain(const struct tg_error *error)
 {
     if (!error->message[0])
         return;
-    cli_aside("tapgate: %s", error->message);
+    cli_aside("%s: %s", cli_program.name, error->message);
     if (error->remedy[0])
         cli_aside("  %s", error->remedy);
 }
@@ -152,7 +153,8 @@ enum tg_status cli_output_check(struct tg_error *error)
     if (errno == EPIPE)
         return tg_fail(error, TG_ERR_STORAGE, "%s", "");
     tg_fail_errno(error, TG_ERR_STORAGE, "cannot write to standard output");
-    return tg_error_advise(error, "whatever the command did still stands; see: tapgate log list");
+    return tg_error_advise(error, "whatever the command did still stands; see: %s %s",
+                           cli_program.name, cli_program.work_record);
 }
 
 enum tg_status cli_output_flush(struct tg_error *error)

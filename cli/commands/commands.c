@@ -1,6 +1,6 @@
 #include "cli/commands/commands.h"
 
-#include <string.h>
+#include "cli/options.h"
 
 static const struct cli_command *const commands[] = {
     /* Setting up */
@@ -54,35 +54,17 @@ static const struct cli_command *const commands[] = {
     &cli_serve,
 };
 
-const struct cli_command *cli_command_at(size_t index)
-{
-    return index < TG_COUNT(commands) ? commands[index] : NULL;
-}
-
-const char *cli_command_verb(const struct cli_command *command, const char *family)
-{
-    size_t length = strlen(family);
-
-    if (strncmp(command->name, family, length) != 0 || command->name[length] != ' ')
-        return NULL;
-    return command->name + length + 1;
-}
-
-const struct cli_command *cli_command_find(const char *family, const char *verb)
-{
-    for (size_t i = 0; i < TG_COUNT(commands); i++) {
-        const char *word = verb ? cli_command_verb(commands[i], family) : commands[i]->name;
-
-        if (word && strcmp(word, verb ? verb : family) == 0)
-            return commands[i];
-    }
-    return NULL;
-}
-
-bool cli_family_exists(const char *family)
-{
-    for (size_t i = 0; i < TG_COUNT(commands); i++)
-        if (cli_command_verb(commands[i], family))
-            return true;
-    return cli_command_find(family, NULL) != NULL;
-}
+const struct cli_program cli_program = {
+    .name = "tapgate",
+    .summary = "A transit terminal and validator, for virtual and saved chips alike",
+    .commands = commands,
+    .command_count = TG_COUNT(commands),
+    .options = cli_common_options,
+    .statuses = "Exit status: 0 done or approved; 1 declined, or a check found a difference;\n"
+                "2 bad usage or input; 3 device or storage fault; 4 in doubt.\n",
+    .examples = "tapgate demo\n"
+                "tapgate init site\n"
+                "tapgate card issue --help\n",
+    .first_step = "demo",
+    .work_record = "log list",
+};

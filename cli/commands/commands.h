@@ -2,15 +2,17 @@
 #ifndef TG_CLI_COMMANDS_COMMANDS_H
 #define TG_CLI_COMMANDS_COMMANDS_H
 
-#include "cli/command.h"
+#include "cli/program.h"
 
 extern const struct cli_command cli_demo, cli_init, cli_new;
 extern const struct cli_command cli_sam_issue, cli_sam_info, cli_sam_retry, cli_sam_job;
 extern const struct cli_command cli_card_issue, cli_read, cli_pass;
 extern const struct cli_command cli_tap, cli_credit, cli_debit, cli_cancel, cli_update, cli_verify;
 extern const struct cli_command cli_run, cli_doctor;
-extern const struct cli_command cli_gp_info, cli_gp_list, cli_gp_load, cli_gp_install, cli_gp_delete;
-extern const struct cli_command cli_gp_lock, cli_gp_unlock, cli_gp_put_key, cli_gp_store, cli_gp_status;
+extern const struct cli_command cli_gp_info, cli_gp_list, cli_gp_load, cli_gp_install,
+    cli_gp_delete;
+extern const struct cli_command cli_gp_lock, cli_gp_unlock, cli_gp_put_key, cli_gp_store,
+    cli_gp_status;
 extern const struct cli_command cli_fare;
 extern const struct cli_command cli_deny_import, cli_deny_add, cli_deny_remove, cli_deny_list;
 extern const struct cli_command cli_log_list, cli_log_show, cli_log_verify, cli_replay;
@@ -20,17 +22,5 @@ extern const struct cli_command cli_log_export, cli_audit;
 /* Runs one transaction on the call's card, prints it, and sets the verdict. */
 enum tg_status cli_transact(struct cli_call *call, const struct tg_request *request,
                             struct tg_error *error);
-
-/* In the order of --help. NULL past the last. */
-const struct cli_command *cli_command_at(size_t index);
-
-/* `verb` is NULL for a command of one word. NULL if there is no such command. */
-const struct cli_command *cli_command_find(const char *family, const char *verb);
-
-/* The second word of a command whose first is `family`; otherwise NULL. */
-const char *cli_command_verb(const struct cli_command *command, const char *family);
-
-/* Whether any command starts with that word. */
-bool cli_family_exists(const char *family);
 
 #endif
