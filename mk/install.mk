@@ -61,7 +61,7 @@ uninstall:
 
 # dpkg-buildpackage writes into the tree and beside it, so it gets a copy.
 DEB := $(BUILD)/deb
-DEB_SOURCES := $(FOLDERS) include examples configs docs debian mk scripts Makefile README.md
+DEB_SOURCES := $(FOLDERS) fleet include examples configs docs debian mk scripts Makefile README.md
 
 deb:
 	@scripts/packages install build deb

@@ -1,13 +1,13 @@
 # Format and static analysis. Each file has a stamp, so a second run looks only at what changed.
 
 LINT := $(BUILD)/lint
-LINTED := $(SOURCES) $(TEST_SOURCES) $(call find,examples,*.c)
-HEADERS := $(call find,$(FOLDERS) include tests,*.h)
+LINTED := $(SOURCES) $(FLEET_SOURCES) $(TEST_SOURCES) $(call find,examples,*.c)
+HEADERS := $(call find,$(FOLDERS) fleet include tests,*.h)
 
 .PHONY: lint format run-lint
 
 lint:
-	@scripts/packages install build test-libraries lint
+	@scripts/packages install build fleet test-libraries lint
 	+@$(AGAIN) --keep-going --output-sync run-lint
 
 format:

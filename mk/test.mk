@@ -11,8 +11,12 @@ SANITIZED = BUILD=$(BUILD)/sanitized-clang CC=clang \
 
 TEST_SOURCES := $(call find,tests,*.c)
 SUPPORT := $(BUILD)/tests/support.a
-TESTS := $(patsubst %.c,$(BUILD)/%,$(call find,tests,test_*.c))
-BENCHES := $(patsubst %.c,$(BUILD)/%,$(call find,tests,bench_*.c))
+programs = $(patsubst %.c,$(BUILD)/%,$(call find,$1,$2))
+# These need libpq and a server: see fleet.mk.
+FLEET_TESTS := $(call programs,tests/fleet,test_*.c)
+FLEET_BENCHES := $(call programs,tests,bench_fleet*.c)
+TESTS := $(filter-out $(FLEET_TESTS),$(call programs,tests,test_*.c))
+BENCHES := $(call programs,tests,bench_*.c)
 chosen = $(foreach program,$1,$(if $(findstring $(or $(ONLY),/),$(program)),$(program)))
 
 .PHONY: test test-sanitized test-simulation bench run-tests run-benches
@@ -36,14 +40,14 @@ test-simulation:
 	@rm -rf $(BUILD)/city
 
 bench:
-	@scripts/packages install build test bench
+	@scripts/packages install build test bench fleet test-fleet
 	+@$(AGAIN) -s run-benches
 
 $(BUILD)/tests/%.o: PATHS := $(TEST_PATHS)
 
 $(SUPPORT): $(call objects,$(filter tests/support/%,$(TEST_SOURCES)))
 
-$(TESTS) $(BENCHES): %: %.o $(SUPPORT) $(INTERNAL)
+$(TESTS) $(filter-out $(FLEET_BENCHES),$(BENCHES)): %: %.o $(SUPPORT) $(INTERNAL)
 	@$(LINK) $^ $(LIBRARIES) -lcmocka -o $@
 
 run-tests: $(PROGRAM) $(call chosen,$(TESTS))
