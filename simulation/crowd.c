@@ -127,6 +127,8 @@ static enum tg_status attempt(struct day *day, struct rider *rider, struct erran
 
     if (!rider->card.link || day->world->summary->taps == day->crowd->taps)
         return TG_OK;
+    if (errand.kind == TG_KIND_TAP && tg_sim_counts_points(day->world->setup->sites[0].rules))
+        request = (struct tg_request){ TG_KIND_DEBIT, .amount = day->fares->flat };
     struct tg_sim_faults faults = draw_faults(day, recovering);
 
     tg_sim_set_time(day->world, now_ms(day) + 1 + draw(day, STEP_MS));

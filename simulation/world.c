@@ -19,11 +19,30 @@ bool tg_sim_goes_on(const struct tg_sim_world *world, int64_t total)
     return (!setup->progress || setup->progress(setup->context, done, total)) && done < total;
 }
 
+bool tg_sim_counts_points(const struct tg_rules *rules)
+{
+    for (size_t i = 0; i < rules->scheme_count; i++)
+        if (!rules->schemes[i].driver->scheme->counts_points)
+            return false;
+    return true;
+}
+
+static size_t scheme_in_turn(const struct tg_rules *rules, int64_t serial)
+{
+    size_t in_use[TG_SCHEMES_MAX];
+    size_t count = 0;
+
+    for (size_t i = 0; i < rules->scheme_count; i++)
+        if (rules->schemes[i].driver->scheme->counts_points == tg_sim_counts_points(rules))
+            in_use[count++] = i;
+    return count > 0 ? in_use[(size_t)serial % count] : 0;
+}
+
 enum tg_status tg_sim_issue(struct tg_sim_world *world, struct tg_sim_card *card, int64_t days,
                             struct tg_error *error)
 {
     int64_t serial = world->summary->cards++;
-    size_t index = (size_t)serial % world->setup->sites[0].rules->scheme_count;
+    size_t index = scheme_in_turn(world->setup->sites[0].rules, serial);
     const struct tg_sim_scheme *scheme = &world->setup->schemes[index];
     struct tg_issuing issuing = scheme->issuing;
     int64_t today = tg_time_day(world->clock.setting.time);

@@ -72,4 +72,10 @@ enum tg_status tg_sim_transact(struct tg_sim_world *world, size_t gate, struct t
                                const struct tg_request *request, const struct tg_sim_faults *faults,
                                struct tg_sim_sight *sight, struct tg_error *error);
 
+/*
+ * Whether all the site's schemes count points, so that riders redeem those in place of a fare.
+ * Otherwise only cards of money are issued: one set of books cannot hold both.
+ */
+bool tg_sim_counts_points(const struct tg_rules *rules);
+
 #endif

@@ -115,6 +115,8 @@ static enum tg_status make_plan(struct job *job, struct tg_error *error)
         return error->status;
     if (!from)
         return TG_OK;
+    if (tg_sim_counts_points(&job->draft.rules))
+        return cli_misuse(call, error, "--from charges money, which a scheme of points cannot pay");
     return tg_taplog_read(from, job->draft.rules.terminal.currency, &job->draft.zone, &job->log,
                           error);
 }
@@ -192,6 +194,11 @@ static bool show_progress(void *context, int64_t done, int64_t total)
     return !job->interrupted;
 }
 
+static const char *unit_of(const struct tg_rules *rules)
+{
+    return tg_sim_counts_points(rules) ? TG_POINTS : rules->terminal.currency;
+}
+
 static enum tg_status print_json(const struct job *job, struct tg_error *error)
 {
     const struct tg_sim_summary *summary = &job->summary;
@@ -225,7 +232,7 @@ static enum tg_status print_json(const struct job *job, struct tg_error *error)
 
     for (size_t i = 0; i < TG_COUNT(numbers); i++)
         cli_json_set(&object, numbers[i].key, json_integer(numbers[i].value));
-    cli_json_set(&object, "currency", cli_json_text(job->draft.rules.terminal.currency));
+    cli_json_set(&object, "currency", cli_json_text(unit_of(&job->draft.rules)));
     return cli_json_print(object, error);
 }
 
@@ -234,8 +241,8 @@ static void print_money(const struct job *job, const char *label, int64_t amount
     const struct tg_rules *rules = &job->draft.rules;
     char text[TG_MONEY_TEXT_SIZE];
 
-    cli_say("%-8s %12s %s %s", label, tg_money_format(amount, rules->digits, text),
-            rules->terminal.currency, what);
+    tg_money_format(amount, tg_sim_counts_points(rules) ? 0 : rules->digits, text);
+    cli_say("%-8s %12s %s %s", label, text, unit_of(rules), what);
 }
 
 static void print_text(const struct job *job)
@@ -255,7 +262,7 @@ static void print_text(const struct job *job)
                 summary->disk_failures);
     cli_say("Journal  %" PRId64 " approved, %" PRId64 " declined, %" PRId64 " in doubt",
             totals->approved, totals->declined, totals->in_doubt);
-    print_money(job, "Money", totals->topped_up, "topped up");
+    print_money(job, tg_sim_counts_points(&job->draft.rules) ? "Points" : "Money", totals->topped_up, "topped up");
     print_money(job, "", totals->charged, "charged");
     if (!job->log)
         print_money(job, "", totals->given_back, "refunded or cancelled");

@@ -325,10 +325,14 @@ static void try(const struct scene *scene, struct mishap mishap, const struct ac
                  scene->name, (int)mishap.fault, (int)mishap.nth, (int)mishap.seed, broken);
 }
 
-static void try_scene(const struct scene *scene, enum tg_disk_fault fault, struct tally *tally)
+static void try_scene(const struct scene *written, enum tg_disk_fault fault, struct tally *tally)
 {
+    struct scene adapted = *written;
+    const struct scene *scene = &adapted;
     bool is_cut = fault == TG_DISK_POWER_CUT;
 
+    if (scene->request.kind == TG_KIND_TAP && rig.gate->driver->scheme->counts_points)
+        adapted.request = DEBIT(150);
     if (scene->request.offset + scene->request.size > rig.gate->driver->product_size)
         return;
     begin_trial(0);
@@ -345,7 +349,7 @@ static void try_scene(const struct scene *scene, enum tg_disk_fault fault, struc
     uint64_t variants = is_cut ? SEEDS : 2;
 
     for (uint64_t i = 0; i < (take.operations + is_cut) * variants; i += test_stride()) {
-        uint64_t seed = (uint64_t)(scene - scenes) * 1000 + i;
+        uint64_t seed = (uint64_t)(written - scenes) * 1000 + i;
 
         try(scene, (struct mishap){ fault, i / variants + 1, seed, is_cut || i % 2 }, &sound,
             tally);

@@ -18,7 +18,7 @@ static enum tg_reason never_believe(struct tg_tap *tap, struct tg_entry *doubt,
 {
     enum tg_reason reason = sound(tap)->examine(tap, doubt, verdict);
 
-    if (doubt->kind == TG_KIND_TAP)
+    if (tg_kind_charges(doubt->kind))
         *verdict = TG_VERDICT_NOT_DONE;
     /* Passback would hide the second charge. */
     tap->card.trail.count = 0;
