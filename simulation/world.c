@@ -2,7 +2,7 @@
 
 #include <inttypes.h>
 
-#include "terminal/statement.h"
+#include "terminal/driver.h"
 
 #define FIRST_CARD INT64_C(1000000000000001)
 

@@ -21,6 +21,11 @@ static const struct cli_command *const commands[] = {
     &cli_update,
     &cli_pass,
     &cli_verify,
+    /* Loyalty */
+    &cli_loyalty_rule,
+    &cli_loyalty_list,
+    &cli_loyalty_delete,
+    &cli_loyalty_run,
     /* The validator */
     &cli_run,
     &cli_doctor,

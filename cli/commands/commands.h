@@ -13,6 +13,8 @@ extern const struct cli_command cli_gp_info, cli_gp_list, cli_gp_load, cli_gp_in
     cli_gp_delete;
 extern const struct cli_command cli_gp_lock, cli_gp_unlock, cli_gp_put_key, cli_gp_store,
     cli_gp_status;
+extern const struct cli_command cli_loyalty_rule, cli_loyalty_list, cli_loyalty_delete;
+extern const struct cli_command cli_loyalty_run;
 extern const struct cli_command cli_fare;
 extern const struct cli_command cli_deny_import, cli_deny_add, cli_deny_remove, cli_deny_list;
 extern const struct cli_command cli_log_list, cli_log_show, cli_log_verify, cli_replay;

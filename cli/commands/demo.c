@@ -8,6 +8,7 @@
 #include "cardside/field.h"
 #include "cli/commands/commands.h"
 #include "cli/commands/demo_javacard.h"
+#include "cli/commands/demo_story.h"
 #include "cli/options.h"
 #include "cli/site/create.h"
 #include "cli/site/javacard.h"
@@ -34,27 +35,19 @@ struct demo {
     struct tg_site *site;
     struct tg_link *card;
     int64_t transactions;
-    int64_t rides;
+    int64_t moved; /* by all that the journal now shows as approved */
     char balance[TG_MONEY_TEXT_SIZE + TG_CURRENCY_SIZE]; /* as the card gave it in the end */
 };
 
-static const struct scene {
-    int64_t wait; /* seconds since the scene before */
-    const char *story;
-    enum tg_kind kind;
-    enum tg_outcome outcome; /* this and the next three say how it must end */
-    enum tg_reason reason;
-    uint8_t settles; /* how many doubts */
-    bool pays_fare;
-    bool torn; /* the card leaves as it pays */
-} scenes[] = {
-    { 0, "The ticket office tops it up.", TG_KIND_CREDIT, .outcome = TG_APPROVED },
+static const struct cli_scene scenes[] = {
+    { 0, "The ticket office tops it up.", TG_KIND_CREDIT, .amount = TOP_UP,
+      .outcome = TG_APPROVED },
     { 300, "A ride. The gate opens once the SAM has verified the card.", TG_KIND_TAP,
-      .outcome = TG_APPROVED, .pays_fare = true },
+      .outcome = TG_APPROVED, .pays = true },
     { 5, "The card is handed back over the gate to a friend.", TG_KIND_TAP, .outcome = TG_DECLINED,
       .reason = TG_REASON_PASSBACK },
     { 3600, "Another ride, but the card is pulled away just as it pays.", TG_KIND_TAP, .torn = true,
-      .outcome = TG_IN_DOUBT, .reason = TG_REASON_CARD_LOST, .pays_fare = true },
+      .loss = TG_LOSE_ANSWER, .outcome = TG_IN_DOUBT, .reason = TG_REASON_CARD_LOST, .pays = true },
     { 3, "It comes back, proves that it paid, and is not charged twice.", TG_KIND_TAP,
       .outcome = TG_APPROVED, .settles = 1 },
 };
@@ -170,12 +163,12 @@ static void tell_entry(const struct demo *demo, const struct tg_entry *entry, co
          cli_transaction_verdict(entry, verdict));
 }
 
-static enum tg_status play(struct demo *demo, const struct scene *scene, struct tg_error *error)
+static enum tg_status play(struct demo *demo, const struct cli_scene *scene, struct tg_error *error)
 {
     struct tg_time *now = &tg_site_clock(demo->site)->setting.time;
     int64_t fare = tg_site_config(demo->site)->rules.fares.flat;
-    struct tg_request request = { scene->kind,
-                                  .amount = scene->kind == TG_KIND_CREDIT ? TOP_UP : 0 };
+    int64_t price = scene->kind == TG_KIND_TAP ? fare : scene->amount;
+    struct tg_request request = { scene->kind, .amount = scene->amount };
     struct tg_terminal *terminal = NULL;
     struct tg_result result;
     struct tg_field field;
@@ -187,7 +180,7 @@ static enum tg_status play(struct demo *demo, const struct scene *scene, struct 
     tell(demo, "%02d:%02d:%02d  %s", clock.hour, clock.minute, clock.second, scene->story);
     tg_field_init(&field, demo->card);
     if (scene->torn)
-        tg_field_tear_at_commit(&field, TG_LOSE_ANSWER);
+        tg_field_tear_at_commit(&field, scene->loss);
     if (tg_site_terminal(demo->site, &terminal, error) != TG_OK ||
         watch(demo, &link, error) != TG_OK)
         return error->status;
@@ -202,12 +195,13 @@ static enum tg_status play(struct demo *demo, const struct scene *scene, struct 
         struct tg_entry settled = result.settled[i];
 
         tell_entry(demo, &settled, "is now ");
+        demo->moved += settled.amount;
     }
     tell_entry(demo, &result.entry, "");
     demo->transactions++;
-    demo->rides += scene->pays_fare;
+    demo->moved += result.entry.outcome == TG_APPROVED ? result.entry.amount : 0;
     return expect(result.entry.outcome == scene->outcome && result.entry.reason == scene->reason &&
-                      result.entry.amount == (scene->pays_fare ? -fare : request.amount) &&
+                      result.entry.amount == (scene->pays ? -price : request.amount) &&
                       result.settled_count == scene->settles,
                   "that transaction should have ended otherwise", error);
 }
@@ -215,6 +209,8 @@ static enum tg_status play(struct demo *demo, const struct scene *scene, struct 
 static enum tg_status read_card(struct demo *demo, struct tg_error *error)
 {
     const struct tg_rules *rules = &tg_site_config(demo->site)->rules;
+    bool points = demo->system->driver->scheme->counts_points;
+    int digits = points ? 0 : rules->digits;
     struct tg_statement_keys keys = { tg_site_sams(demo->site), NULL };
     struct tg_statement statement;
     struct tg_list history = { 0 };
@@ -225,14 +221,16 @@ static enum tg_status read_card(struct demo *demo, struct tg_error *error)
         return error->status;
     for (size_t i = statement.history_count; i > 0; i--)
         tg_list_add(&history, "%s",
-                    tg_money_format(statement.history[i - 1].amount, rules->digits, amount));
+                    tg_money_format(statement.history[i - 1].amount, digits, amount));
     tell(demo, "%s", "");
-    tell(demo, "Read      The card's own record, after %" PRId64 " rides.", demo->rides);
+    tell(demo, "Read      The card's own record agrees with the journal.");
     snprintf(demo->balance, sizeof demo->balance, "%s %s",
-             tg_money_format(statement.balance, rules->digits, amount), rules->terminal.currency);
-    tell(demo, "          balance %s, history %s", demo->balance, history.text);
-    return expect(statement.balance == TOP_UP - demo->rides * rules->fares.flat,
-                  "the card's balance is not the top-up less the fares", error);
+             tg_money_format(statement.balance, digits, amount),
+             points ? TG_POINTS : rules->terminal.currency);
+    tell(demo, "          balance %s%s%s", demo->balance, history.text[0] ? ", history " : "",
+         history.text);
+    return expect(statement.balance == demo->moved,
+                  "the card's balance is not the sum of what was approved", error);
 }
 
 static void tell_difference(void *demo, const struct tg_recorded_tap *tap, const char *difference)
@@ -267,12 +265,15 @@ static enum tg_status check_journal(struct demo *demo, struct tg_error *error)
 
 static enum tg_status tell_story(struct demo *demo, const char *folder, struct tg_error *error)
 {
+    struct cli_story story = demo->system->driver->scheme->counts_points
+                                 ? cli_points_story
+                                 : (struct cli_story){ scenes, TG_COUNT(scenes) };
     enum tg_status status = hold_ceremony(demo, folder, error);
 
     if (status == TG_OK)
         status = issue_card(demo, error);
-    for (size_t i = 0; status == TG_OK && i < TG_COUNT(scenes); i++)
-        status = play(demo, &scenes[i], error);
+    for (size_t i = 0; status == TG_OK && i < story.count; i++)
+        status = play(demo, &story.scenes[i], error);
     if (status == TG_OK)
         status = read_card(demo, error);
     if (status == TG_OK)
@@ -320,7 +321,7 @@ static enum tg_status show(struct demo *demo, struct tg_error *error)
 static enum tg_status show_the_others(const struct demo *first, struct tg_error *error)
 {
     tell(first, "%s", "");
-    tell(first, "The same story on the other schemes; `tapgate demo --scheme S` tells it.");
+    tell(first, "The other schemes, in short; `tapgate demo --scheme S` tells each story.");
     for (size_t i = 1; tg_catalogue_at(i); i++) {
         struct demo demo = { .call = first->call, .system = tg_catalogue_at(i), .brief = true };
         const char *name = demo.system->driver->scheme->name;

@@ -262,7 +262,8 @@ static void print_text(const struct job *job)
                 summary->disk_failures);
     cli_say("Journal  %" PRId64 " approved, %" PRId64 " declined, %" PRId64 " in doubt",
             totals->approved, totals->declined, totals->in_doubt);
-    print_money(job, tg_sim_counts_points(&job->draft.rules) ? "Points" : "Money", totals->topped_up, "topped up");
+    print_money(job, tg_sim_counts_points(&job->draft.rules) ? "Points" : "Money",
+                totals->topped_up, "topped up");
     print_money(job, "", totals->charged, "charged");
     if (!job->log)
         print_money(job, "", totals->given_back, "refunded or cancelled");

@@ -1,69 +1,6 @@
 /* Readying an E-card SAM, and its commands that more than one operation sends. */
+#include "terminal/scheme/ecard_ready.h"
 #include "terminal/scheme/pboc_work.h"
-
-#define UNBLOCK_ADVICE "the issuer can unlock it with `tapgate sam unblock --scheme pboc --role %s`"
-
-static enum tg_status select_name(struct tg_link *sam, struct tg_span name,
-                                  struct tg_answer *answer, struct tg_error *error)
-{
-    struct tg_command select =
-        tg_command_of(&ecard_sam_dictionary, TG_ISO_SELECT, TG_SELECT_BY_NAME, 0, name, TG_LE_ALL);
-
-    return tg_link_exchange(sam, &select, answer, error);
-}
-
-static enum tg_status identify(const struct tg_sam_setup *setup, struct ecard_sam_info *info,
-                               struct tg_error *error)
-{
-    static const uint8_t bit_for[TG_ROLES] = {
-        [TG_ROLE_DEBIT] = ECARD_SERVES_DEBIT,
-        [TG_ROLE_CREDIT] = ECARD_SERVES_CREDIT,
-        [TG_ROLE_PRODUCT] = ECARD_SERVES_PRODUCT,
-    };
-    const char *role = tg_role_name(setup->role);
-    const char *name = setup->link->name;
-    struct tg_answer answer;
-
-    if (select_name(setup->link, ecard_pse_name, &answer, error) != TG_OK)
-        return error->status;
-    if (answer.sw != TG_SW_OK || !ecard_parse_sam_info(tg_answer_data(&answer), info)) {
-        tg_fail(error, TG_ERR_INPUT, "the %s SAM (%s) is not an E-card SAM", role, name);
-    } else if (info->stage != ECARD_STAGE_IN_USE) {
-        tg_fail(error, TG_ERR_DEVICE, "the %s SAM (%s) has not been issued", role, name);
-        return tg_error_advise(error, "issue it with `tapgate sam issue`");
-    } else if (!(info->type & bit_for[setup->role])) {
-        tg_fail(error, TG_ERR_INPUT, "the %s SAM (%s) has no %s keys", role, name, role);
-    } else {
-        return TG_OK;
-    }
-    return tg_error_advise(error, "check %s_sam in the [pboc] section of terminal.ini", role);
-}
-
-static enum tg_status open_application(const struct tg_sam_setup *setup, struct tg_error *error)
-{
-    const char *role = tg_role_name(setup->role);
-    const char *name = setup->link->name;
-    char text[TG_SW_TEXT_SIZE];
-    struct tg_answer answer;
-
-    if (select_name(setup->link, ecard_aid, &answer, error) != TG_OK)
-        return error->status;
-    switch (answer.sw) {
-    case TG_SW_OK:
-        return TG_OK;
-    case ECARD_SW_SELECTED_LOCKED:
-        tg_fail(error, TG_ERR_DEVICE, "the %s SAM (%s) is locked: too many wrong MAC2s from cards",
-                role, name);
-        return tg_error_advise(error, UNBLOCK_ADVICE, role);
-    case ECARD_SW_LOCKED_FOR_GOOD:
-        tg_fail(error, TG_ERR_DEVICE, "the %s SAM (%s) is locked for good", role, name);
-        return tg_error_advise(error, "issue another with `tapgate sam issue`");
-    default:
-        tg_fail(error, TG_ERR_DEVICE, "the %s SAM (%s) refused its application: %s", role, name,
-                tg_sw_describe(answer.sw, text));
-        return tg_error_advise(error, "check it with `tapgate sam info`");
-    }
-}
 
 enum tg_status pboc_ready_sam(const struct tg_sam_setup *setup, struct tg_sam_state *state,
                               struct tg_error *error)
@@ -76,11 +13,11 @@ enum tg_status pboc_ready_sam(const struct tg_sam_setup *setup, struct tg_sam_st
         tg_fail(error, TG_ERR_INPUT, "a PBOC card takes a top-up only after its PIN");
         return tg_error_advise(error, "set card_pin in the [pboc] section of terminal.ini");
     }
-    if (identify(setup, &info, error) != TG_OK)
+    if (ecard_ready(setup, &pboc_scheme, 0, &info, error) != TG_OK)
         return error->status;
     tg_put_span(&facts, TG_SPAN(info.terminal));
     state->facts_size = facts.size;
-    return open_application(setup, error);
+    return TG_OK;
 }
 
 void pboc_sam_terminal(const struct tg_tap *tap, uint8_t terminal[PBOC_TERMINAL_SIZE])
@@ -127,8 +64,8 @@ enum tg_reason pboc_sam_check_mac2(struct tg_tap *tap, uint16_t code, struct tg_
         return reason;
     tap->result->entry.strikes++;
     if (answer.sw == TG_SW_TRIES_LEFT)
-        tg_error_advise(&tap->result->detail, "the SAM is now locked; " UNBLOCK_ADVICE,
-                        tg_role_name(tap->sam->role));
+        tg_error_advise(&tap->result->detail, "the SAM is now locked; " ECARD_UNBLOCK_ADVICE,
+                        pboc_scheme.name, tg_role_name(tap->sam->role));
     return TG_REASON_AUTHENTICATION;
 }
 

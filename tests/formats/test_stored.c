@@ -53,7 +53,8 @@ static void use_scheme(const char *scheme)
 {
     struct run read = assert_done(tapgate("read --json --card %s.emu", scheme));
     int64_t balance = number_in(json_line(read, 0), "balance");
-    const char *pay = tg_catalogue_find(scheme)->driver->scheme->counts_points ? "debit 150" : "tap";
+    const char *pay =
+        tg_catalogue_find(scheme)->driver->scheme->counts_points ? "debit 150" : "tap";
     struct run tap = assert_done(tapgate("%s --json --card %s.emu" NEXT_DAY, pay, scheme));
 
     assert_int_equal(number_in(json_line(tap, 0), "balance"), balance - 150);

@@ -260,7 +260,8 @@ static void use(struct any_site *site, struct tg_link *card)
     struct gate *gate = any_site_gate(site, 1);
 
     assert_told(gate_run(gate, card, CREDIT(1000)), "approved 1000 1000");
-    assert_told(gate_run(gate, card, gate->driver->scheme->counts_points ? DEBIT(150) : TAP), "approved -150 850");
+    assert_told(gate_run(gate, card, gate->driver->scheme->counts_points ? DEBIT(150) : TAP),
+                "approved -150 850");
     assert_told(gate_run(gate, card, DEBIT(50)), "approved -50 800");
     gate_run(gate, card, CANCEL);
     if (gate->driver->product_size > 0)

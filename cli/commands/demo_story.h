@@ -1,0 +1,28 @@
+/* What the demo does with a card once it is issued. */
+#ifndef TG_CLI_COMMANDS_DEMO_STORY_H
+#define TG_CLI_COMMANDS_DEMO_STORY_H
+
+#include "cardside/field.h"
+#include "txnlog/entry.h"
+
+struct cli_scene {
+    int64_t wait; /* seconds since the scene before */
+    const char *story;
+    enum tg_kind kind;
+    enum tg_outcome outcome; /* this and the next three say how it must end */
+    enum tg_reason reason;
+    uint8_t settles; /* how many doubts */
+    bool pays;       /* the fare, or a debit's amount */
+    bool torn;       /* the card leaves as it pays */
+    enum tg_loss loss;
+    int64_t amount; /* of a credit or debit */
+};
+
+struct cli_story {
+    const struct cli_scene *scenes;
+    size_t count;
+};
+
+extern const struct cli_story cli_points_story;
+
+#endif
