@@ -35,7 +35,8 @@ struct demo {
     struct tg_site *site;
     struct tg_link *card;
     int64_t transactions;
-    int64_t moved; /* by all that the journal now shows as approved */
+    bool rolled_back; /* a torn transaction had no effect */
+    int64_t moved;    /* by all that the journal now shows as approved */
     char balance[TG_MONEY_TEXT_SIZE + TG_CURRENCY_SIZE]; /* as the card gave it in the end */
 };
 
@@ -196,6 +197,7 @@ static enum tg_status play(struct demo *demo, const struct cli_scene *scene, str
 
         tell_entry(demo, &settled, "is now ");
         demo->moved += settled.amount;
+        demo->rolled_back |= settled.outcome == TG_DECLINED;
     }
     tell_entry(demo, &result.entry, "");
     demo->transactions++;
@@ -328,8 +330,8 @@ static enum tg_status show_the_others(const struct demo *first, struct tg_error 
 
         if (show(&demo, error) != TG_OK)
             return tg_error_locate(error, "%s", name);
-        tell(first, "%-9s balance %s after %" PRId64 " transactions, which all replay", name,
-             demo.balance, demo.transactions);
+        tell(first, "%-9s balance %s after %" PRId64 " transactions%s, which all replay", name,
+             demo.balance, demo.transactions, demo.rolled_back ? ", one rolled back" : "");
     }
     return TG_OK;
 }

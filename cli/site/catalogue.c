@@ -4,6 +4,7 @@
 
 #include "cardside/cipurse/card.h"
 #include "cardside/cmc/card.h"
+#include "cardside/gemclub/card.h"
 #include "cardside/nrg/card.h"
 #include "cardside/pboc/card.h"
 #include "cli/site/javacard.h"
@@ -11,6 +12,7 @@
 #include "issuer/scheme/cipurse.h"
 #include "issuer/scheme/cmc.h"
 #include "issuer/scheme/nrg.h"
+#include "issuer/scheme/gemclub.h"
 #include "issuer/scheme/pboc.h"
 #include "sam-emul/cipurse/sam.h"
 #include "sam-emul/cmc/sam.h"
@@ -18,6 +20,7 @@
 #include "terminal/scheme/cipurse.h"
 #include "terminal/scheme/cmc.h"
 #include "terminal/scheme/nrg.h"
+#include "terminal/scheme/gemclub.h"
 #include "terminal/scheme/pboc.h"
 
 static const struct tg_system systems[] = {
@@ -25,6 +28,7 @@ static const struct tg_system systems[] = {
     { &pboc_driver, &pboc_issuer, &ecard_sam_kind, &pboc_card_kind },
     { &cipurse_driver, &cipurse_issuer, &cipurse_sam_kind, &cipurse_card_kind },
     { &nrg_driver, &nrg_issuer, &cipurse_sam_kind, &nrg_card_kind },
+    { &gemclub_driver, &gemclub_issuer, &ecard_sam_kind, &gemclub_card_kind },
 };
 
 /* Chips that no row above names. */

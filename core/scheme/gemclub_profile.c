@@ -19,4 +19,5 @@ const struct tg_scheme gemclub_scheme = {
     .settings = &settings,
     .card_dictionary = &gemclub_card_dictionary,
     .sam_dictionary = &ecard_sam_dictionary,
+    .counts_points = true,
 };

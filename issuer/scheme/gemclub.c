@@ -5,6 +5,7 @@
 #include "issuer/scheme/ecard_sam.h"
 #include "issuer/scheme/gemclub_card.h"
 #include "issuer/scheme/gemclub_keys.h"
+#include "issuer/scheme/gemclub_proof.h"
 
 static const enum tg_role roles[] = { TG_ROLE_DEBIT, TG_ROLE_CREDIT, TG_ROLE_PRODUCT };
 
@@ -73,4 +74,5 @@ const struct tg_issuer gemclub_issuer = {
     .sam_job_count = TG_COUNT(sam_jobs),
     .check_order = gemclub_check_order,
     .issue_card = gemclub_issue_card,
+    .prove = gemclub_prove,
 };

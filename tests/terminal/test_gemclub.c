@@ -96,7 +96,7 @@ TEST(an_answer_with_a_wrong_mac_is_not_approved)
 TEST(a_tear_before_get_response_is_rolled_back_and_one_after_it_is_not)
 {
     assert_told(gate_tear(gate, card, DEBIT(30), TG_LOSE_COMMAND), "in_doubt card_lost -30");
-    assert_contains(gate->result.detail.message, "GET RESPONSE");
+    assert_contains(gate->result.detail.message, "Get Response");
     assert_told(gate_tear(gate, card, DEBIT(20), TG_LOSE_ANSWER), "in_doubt card_lost -20");
     assert_told(gate_run(gate, card, DEBIT(20)), "approved 0 80");
     assert_int_equal(gate_row(gate, 2).outcome, TG_DECLINED);
