@@ -11,16 +11,16 @@
 #include "cli/site/list.h"
 #include "issuer/scheme/cipurse.h"
 #include "issuer/scheme/cmc.h"
-#include "issuer/scheme/nrg.h"
 #include "issuer/scheme/gemclub.h"
+#include "issuer/scheme/nrg.h"
 #include "issuer/scheme/pboc.h"
 #include "sam-emul/cipurse/sam.h"
 #include "sam-emul/cmc/sam.h"
 #include "sam-emul/ecard/sam.h"
 #include "terminal/scheme/cipurse.h"
 #include "terminal/scheme/cmc.h"
-#include "terminal/scheme/nrg.h"
 #include "terminal/scheme/gemclub.h"
+#include "terminal/scheme/nrg.h"
 #include "terminal/scheme/pboc.h"
 
 static const struct tg_system systems[] = {
