@@ -38,7 +38,10 @@ TEST(each_scheme_survives_every_fault_at_several_gates)
 
         assert_string_equal(run.err, "");
         assert_int_equal(number_in(summary, "taps"), 400);
-        for (size_t k = 0; k < TG_COUNT(seen); k++)
+        /* Points cannot be cancelled, and so short a run may have no refund. */
+        size_t expected = TG_COUNT(seen) - tg_catalogue_at(i)->driver->scheme->counts_points;
+
+        for (size_t k = 0; k < expected; k++)
             assert_true(number_in(summary, seen[k]) > 0);
         snprintf(second, sizeof second, "%s/gate-2", name);
         assert_sound(name);

@@ -334,6 +334,8 @@ static void try_scene(const struct scene *written, enum tg_disk_fault fault, str
     if (scene->request.kind == TG_KIND_TAP && rig.gate->driver->scheme->counts_points)
         adapted.request = DEBIT(150);
     if (scene->request.offset + scene->request.size > rig.gate->driver->product_size)
+        adapted.request.offset = 0;
+    if (scene->request.size > rig.gate->driver->product_size)
         return;
     begin_trial(0);
     struct take take = act(scene, &(struct mishap){ TG_DISK_SOUND });

@@ -152,6 +152,9 @@ static struct tg_request arrive(struct trial *trial, struct passenger *passenger
     struct tg_request request = trial->operation->request;
     struct tg_error error;
 
+    /* A product file that is too small for a rider category takes it as mere bytes. */
+    if (request.offset + request.size > trial->driver->product_size)
+        request.offset = 0;
     if (trial->cards_used == CARDS) {
         close_gates(trial);
         open_gates(trial);
