@@ -25,9 +25,14 @@ void passenger_expect(struct passenger *passenger, bool kept, const char *promis
 static struct holdings holdings_of(const struct passenger *passenger, struct tg_link *card)
 {
     struct tg_statement statement = gate_statement(passenger->home->gate, card);
+    struct tg_span memory = tg_chip_memory(tg_chip_of(card));
+    /* A statement shows no category if the product file has no room for one. */
+    bool has_product =
+        passenger->home->gate->driver->read_product
+            ? strcmp(statement.product.rider, PASSENGER_RIDER) == 0
+            : memmem(memory.data, memory.size, PASSENGER_RIDER, strlen(PASSENGER_RIDER)) != NULL;
 
-    return (struct holdings){ statement.balance,
-                              strcmp(statement.product.rider, PASSENGER_RIDER) == 0 };
+    return (struct holdings){ statement.balance, has_product };
 }
 
 static bool same(struct holdings a, struct holdings b)
