@@ -9,6 +9,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "cardside/gemclub/card.h"
+#include "core/scheme/gemclub_wire.h"
 #include "tests/fuzz/world.h"
 #include "tests/support/any_site.h"
 #include "tests/support/gp_bench.h"
@@ -216,6 +218,19 @@ static void send_commands(struct tg_link *chip, unsigned flags, struct tg_reader
     }
 }
 
+/* A GemClub card draws no randoms: only its counter tells one session from another. */
+static void raise_counter(struct tg_link *chip)
+{
+    static const uint8_t wrong_mac[GEMCLUB_MAC_SIZE];
+    struct gemclub_request request =
+        gemclub_record_request(GEMCLUB_SFI_PRODUCT, 1, TG_SPAN(wrong_mac));
+    struct tg_command command = gemclub_command_of(&request, wrong_mac);
+    struct tg_answer answer;
+    struct tg_error error;
+
+    REQUIRE_OK(tg_link_transmit(chip, &command, &answer, &error), &error);
+}
+
 /* The one change that a recorded cryptogram may make is the one that it was made for. */
 static void run_commands(void *state, struct tg_span input)
 {
@@ -229,6 +244,8 @@ static void run_commands(void *state, struct tg_span input)
 
     if (flags & OTHER_RANDOMNESS)
         randomness = ~randomness;
+    if ((flags & OTHER_RANDOMNESS) && stage->kind == &gemclub_card_kind)
+        raise_counter(chip);
     tg_get_span(&in, DAMAGE_SIZE);
     send_commands(chip, flags, &in);
     if (scene->has_purse && world_balance(scene->world, chip, &balance))
