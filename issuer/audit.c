@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "issuer/audit_cards.h"
+#include "txnlog/prune.h"
 #include "txnlog/query.h"
 #include "txnlog/trace.h"
 #include "txnlog/verify.h"
@@ -19,6 +20,7 @@ struct pass {
     bool notes_failed;
     size_t index; /* of the journal being read */
     struct tg_journal *journal;
+    struct tg_pruned pruned; /* from that journal */
     struct trace_copy own, settling;
 };
 
@@ -234,11 +236,25 @@ static enum tg_status check_row(void *context, const struct tg_entry *entry, str
     else
         tg_audit_find(audit, about(pass, entry, TG_FINDING_UNPROVED),
                       "it was settled as paid, and the card no longer had its receipt");
-    pass->notes_failed = tg_audit_note(pass->notes, pass->index, entry, &proof, error) != TG_OK;
+    pass->notes_failed = tg_audit_note(pass->notes, pass->index, entry->seq < pass->pruned.last_seq,
+                                       entry, &proof, error) != TG_OK;
     return pass->notes_failed ? error->status : TG_OK;
 }
 
 /* A journal */
+
+static enum tg_status note_pruned(struct pass *pass, struct tg_error *error)
+{
+    struct tg_audit *audit = pass->audit;
+    struct tg_pruned *pruned = &pass->pruned;
+    enum tg_status status = tg_journal_pruned(pass->journal, pruned, error);
+
+    if (pruned->transactions > 0 && pruned->transactions < INT64_MAX - audit->pruned)
+        audit->pruned += pruned->transactions;
+    if (pruned->latest_ms > audit->pruned_until_ms)
+        audit->pruned_until_ms = pruned->latest_ms;
+    return status;
+}
 
 static enum tg_status check_journal(struct pass *pass, struct tg_error *error)
 {
@@ -254,7 +270,9 @@ static enum tg_status check_journal(struct pass *pass, struct tg_error *error)
         altered.seq = chain.bad_seq;
         tg_audit_find(pass->audit, altered, "%s", error->message);
     }
-    status = tg_journal_list(pass->journal, &(struct tg_filter){ 0 }, check_row, pass, error);
+    status = note_pruned(pass, error);
+    if (status == TG_OK)
+        status = tg_journal_list(pass->journal, &(struct tg_filter){ 0 }, check_row, pass, error);
     if (status == TG_OK || !broken || pass->notes_failed)
         return status;
     altered.seq = 0;

@@ -47,6 +47,8 @@ struct tg_audit {
     int64_t in_doubt;
     int64_t without_money;
     int64_t findings[TG_FINDING_KINDS];
+    int64_t pruned;          /* transactions that the journals no longer have */
+    int64_t pruned_until_ms; /* the time of the latest of those */
 };
 
 /* A finding is no failure. */

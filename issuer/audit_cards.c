@@ -23,6 +23,7 @@ struct note {
     int64_t seq;
     int64_t opening, balance;
     char currency[TG_CURRENCY_SIZE];
+    int64_t ms; /* when it began; 0 if it is known to precede a pruned row */
 };
 
 /* How a card may stand. */
@@ -66,7 +67,7 @@ static void put_text(struct tg_writer *out, const char *text, size_t size)
     tg_put_fill(out, 0, size - strlen(text));
 }
 
-static enum tg_status add_note(struct tg_sorter *notes, size_t journal,
+static enum tg_status add_note(struct tg_sorter *notes, size_t journal, bool outlived,
                                const struct tg_entry *entry, const struct tg_proof *proof,
                                const uint8_t signature[SIGNATURE_SIZE], struct tg_error *error)
 {
@@ -88,6 +89,7 @@ static enum tg_status add_note(struct tg_sorter *notes, size_t journal,
     tg_put_i64(&out, entry->opening);
     tg_put_i64(&out, proof->balance);
     put_text(&out, entry->currency, sizeof entry->currency);
+    tg_put_i64(&out, outlived ? 0 : entry->at.time.ms);
     return tg_sorter_add(notes, tg_written(&out), error);
 }
 
@@ -111,21 +113,23 @@ static struct note note_of(struct tg_span bytes)
     note.opening = tg_get_i64(&in);
     note.balance = tg_get_i64(&in);
     tg_get_bytes(&in, note.currency, sizeof note.currency);
+    note.ms = tg_get_i64(&in);
     return note;
 }
 
-enum tg_status tg_audit_note(struct tg_sorter *notes, size_t journal, const struct tg_entry *entry,
-                             const struct tg_proof *proof, struct tg_error *error)
+enum tg_status tg_audit_note(struct tg_sorter *notes, size_t journal, bool outlived,
+                             const struct tg_entry *entry, const struct tg_proof *proof,
+                             struct tg_error *error)
 {
     uint8_t signature[SIGNATURE_SIZE] = { 0 };
     struct tg_writer out = TG_WRITER(signature);
-    enum tg_status status = add_note(notes, journal, entry, proof, signature, error);
+    enum tg_status status = add_note(notes, journal, outlived, entry, proof, signature, error);
 
     if (status != TG_OK || !proof->is_movable || proof->standing != TG_PROOF_VALID)
         return status;
     tg_put_i64(&out, proof->wall);
     tg_put_bytes(&out, entry->receipt, SIGNATURE_SIZE - sizeof proof->wall);
-    return add_note(notes, journal, entry, proof, signature, error);
+    return add_note(notes, journal, outlived, entry, proof, signature, error);
 }
 
 static struct tg_finding about(const struct trail *trail, const struct note *note,
@@ -209,6 +213,38 @@ static struct state find_break(struct trail *trail, const struct note *note)
     return nearest;
 }
 
+/* Whether pruned rows may have come after that note, which is zeroed if there is none. */
+static bool precedes_pruned(const struct trail *trail, const struct note *note)
+{
+    return trail->audit->pruned > 0 && note->ms <= trail->audit->pruned_until_ms;
+}
+
+/* Adds the states to which pruned rows may have brought the card just before the note. */
+static void allow_for_pruned(struct trail *trail, const struct note *note)
+{
+    const struct tg_turn *turn = &note->turn;
+    bool any_series = true;
+
+    for (size_t i = 0; i < TG_SERIES; i++)
+        any_series &= precedes_pruned(trail, &trail->last[i]);
+    if (!any_series && (turn->series == 0 || !precedes_pruned(trail, &trail->last[turn->series])))
+        return;
+    for (size_t i = 0, count = trail->state_count; i < count; i++) {
+        struct state state = trail->states[i];
+        int64_t missing = missing_between(&state, turn);
+
+        if (missing < 0 ||
+            (missing == 0 && !(turn->hides_top_ups && note->opening > state.balance)))
+            continue;
+        if (any_series) {
+            state.counters[0] = turn->place;
+            state.balance = note->opening;
+        }
+        state.counters[turn->series] = turn->number - 1;
+        add_state(trail, state);
+    }
+}
+
 static void follow(struct trail *trail, const struct note *note)
 {
     struct note *last = &trail->last[note->turn.series];
@@ -219,6 +255,7 @@ static void follow(struct trail *trail, const struct note *note)
         find_duplicate(trail, note, last);
         return;
     }
+    allow_for_pruned(trail, note);
     for (size_t i = 0; i < trail->state_count; i++)
         if (may_follow(&trail->states[i], note))
             next[count++] = state_after(trail->states[i], note);

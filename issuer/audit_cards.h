@@ -9,9 +9,13 @@
 void tg_audit_find(struct tg_audit *audit, struct tg_finding finding, const char *format, ...)
     TG_PRINTF(3);
 
-/* Notes a row that agrees with its proof. `journal` counts among the audit's. */
-enum tg_status tg_audit_note(struct tg_sorter *notes, size_t journal, const struct tg_entry *entry,
-                             const struct tg_proof *proof, struct tg_error *error);
+/*
+ * Notes a row that agrees with its proof. `journal` counts among the audit's, and `outlived` says
+ * that later rows have been pruned from it.
+ */
+enum tg_status tg_audit_note(struct tg_sorter *notes, size_t journal, bool outlived,
+                             const struct tg_entry *entry, const struct tg_proof *proof,
+                             struct tg_error *error);
 
 /* Finds the duplicates, gaps and jumps among all that was noted. */
 enum tg_status tg_audit_follow(struct tg_audit *audit, struct tg_sorter *notes,

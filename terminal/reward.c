@@ -3,6 +3,7 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "txnlog/prune.h"
 #include "txnlog/query.h"
 
 struct sequel {
@@ -35,9 +36,13 @@ enum tg_status tg_reward_fare(struct tg_journal *journal, int64_t seq, int64_t *
 {
     struct tg_entry charge;
     struct sequel sequel = { .charge = &charge };
+    struct tg_pruned pruned;
 
-    if (tg_journal_find(journal, seq, &charge, error) != TG_OK)
+    if (tg_journal_find(journal, seq, &charge, error) != TG_OK ||
+        tg_journal_pruned(journal, &pruned, error) != TG_OK)
         return error->status;
+    if (seq < pruned.last_seq)
+        return refuse(seq, "a cancel or reward that followed it may have been pruned", error);
     if (charge.outcome != TG_APPROVED)
         return refuse(seq, "it is not approved", error);
     if (!tg_kind_charges(charge.kind) || charge.amount >= 0 || charge.amount < -TG_MONEY_MAX ||

@@ -32,6 +32,8 @@ static const struct tg_setting terminal_items[] = {
       "checked keeps cards expired when the clock goes back; trusted takes it as it is" },
     { "journal", TG_SETTING_TEXT, 0, TERMINAL(journal), 1, TG_PATH_SIZE - 1, "journal.db", NULL,
       "The SQLite file that records every transaction" },
+    { "retention", TG_SETTING_NUMBER, 0, TERMINAL(retention), 0, 36500, "90", NULL,
+      "Days that the journal keeps a record which the back office has acknowledged" },
     { "deny", TG_SETTING_TEXT, 0, TERMINAL(deny), 1, TG_PATH_SIZE - 1, "deny.db", NULL,
       "The SQLite file of the deny list; without it nobody is denied" },
     { "reader", TG_SETTING_TEXT, 0, TERMINAL(reader), 1, TG_PATH_SIZE - 1, "nfc", NULL,

@@ -48,7 +48,8 @@ struct tg_terminal_settings {
     int64_t mode;
     int64_t admit; /* enum tg_admission */
     /* Not rules: these are for whoever opens the terminal. */
-    int64_t clock; /* enum tg_clock_trust */
+    int64_t clock;     /* enum tg_clock_trust */
+    int64_t retention; /* days */
     char timezone[TG_PLACE_SIZE];
     char journal[TG_PATH_SIZE];
     char deny[TG_PATH_SIZE];

@@ -7,12 +7,10 @@
 #include "terminal/inputs.h"
 #include "terminal/reward.h"
 #include "terminal/timekeeping.h"
+#include "txnlog/prune.h"
 #include "txnlog/query.h"
 #include "txnlog/recorded.h"
 #include "txnlog/tariffs.h"
-
-/* How many transactions back a card's last tap, and its strikes, are looked for. */
-#define RECENT_TAPS 256
 
 /* One for each chip and scheme, since roles may share a SAM, and with it its session. */
 struct sam_slot {
@@ -156,7 +154,7 @@ static enum tg_status recall_recent(struct tg_journal *journal, const struct tg_
 {
     int64_t next = tg_journal_next_seq(journal);
     struct recent_search search = { entry, past };
-    struct tg_filter recent = { .first_seq = next > RECENT_TAPS ? next - RECENT_TAPS : 0,
+    struct tg_filter recent = { .first_seq = next > TG_RECENT_TAPS ? next - TG_RECENT_TAPS : 0,
                                 .card = entry->card };
 
     return tg_journal_list(journal, &recent, note_row, &search, error);

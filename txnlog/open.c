@@ -248,7 +248,11 @@ static enum tg_status open_writer(struct tg_journal *journal, struct tg_error *e
         return status;
     /* Closing a file that is refused must not fold its write-ahead log into it. */
     sqlite3_db_config(journal->db, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, (int)has_wal(journal), NULL);
-    status = tg_store_exec(journal, "PRAGMA synchronous = FULL", error);
+    /* For pruning: it need not write zeros over each page that it frees, or make a file. */
+    status = tg_store_exec(journal,
+                           "PRAGMA synchronous = FULL; PRAGMA secure_delete = FAST;"
+                           "PRAGMA temp_store = MEMORY",
+                           error);
     if (status == TG_OK)
         status = tg_store_ask(journal, "PRAGMA page_count", &pages, error);
     if (status == TG_OK && pages == 0)

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "core/hex.h"
+#include "txnlog/gaps.h"
 #include "txnlog/record.h"
 #include "txnlog/trace.h"
 
@@ -40,8 +41,13 @@ static enum tg_status list_last(struct listing *listing, struct tg_error *error)
     if (listing->last.id == 0)
         return TG_OK;
     enum tg_status status = tg_record_bring_up_to_date(listing->journal, &listing->last, error);
+    const struct tg_entry *entry = &listing->last.entry;
+    bool pruned = false;
 
-    if (status != TG_OK || !is_wanted(listing->filter, &listing->last.entry))
+    /* What finished it may have been pruned since its first record was read. */
+    if (status == TG_OK && (entry->outcome == TG_IN_DOUBT || entry->owed > 0))
+        status = tg_gap_holds(listing->journal, entry->seq, &pruned, error);
+    if (status != TG_OK || pruned || !is_wanted(listing->filter, &listing->last.entry))
         return status;
     return listing->visit(listing->context, &listing->last.entry, error);
 }
@@ -73,6 +79,21 @@ enum tg_status tg_journal_list(struct tg_journal *journal, const struct tg_filte
     return end_walk(journal, status, error);
 }
 
+static enum tg_status no_such_seq(struct tg_journal *journal, int64_t seq, struct tg_error *error)
+{
+    bool pruned;
+
+    if (tg_gap_holds(journal, seq, &pruned, error) != TG_OK)
+        return error->status;
+    if (pruned) {
+        tg_fail(error, TG_ERR_INPUT, "seq %" PRId64 " was pruned from the journal %s", seq,
+                journal->path);
+        return tg_error_advise(error, "it was neither in doubt nor owed; the back office has it");
+    }
+    tg_fail(error, TG_ERR_INPUT, "the journal %s has no seq %" PRId64, journal->path, seq);
+    return tg_error_advise(error, "`tapgate log list` shows those that it has");
+}
+
 enum tg_status tg_journal_find(struct tg_journal *journal, int64_t seq, struct tg_entry *entry,
                                struct tg_error *error)
 {
@@ -81,10 +102,8 @@ enum tg_status tg_journal_find(struct tg_journal *journal, int64_t seq, struct t
 
     if (status == TG_OK)
         status = tg_record_find(journal, seq, &record, error);
-    if (status == TG_OK && record.id == 0) {
-        tg_fail(error, TG_ERR_INPUT, "the journal %s has no seq %" PRId64, journal->path, seq);
-        status = tg_error_advise(error, "`tapgate log list` shows those that it has");
-    }
+    if (status == TG_OK && record.id == 0)
+        status = no_such_seq(journal, seq, error);
     if (status == TG_OK)
         *entry = record.entry;
     return tg_store_end_read(journal, status, error);
@@ -126,6 +145,7 @@ enum tg_status tg_journal_steps(struct tg_journal *journal, int64_t seq, tg_step
 }
 
 struct gathering {
+    struct tg_journal *journal;
     tg_tap_visitor *visit;
     void *context;
     struct tg_recorded_tap tap;
@@ -137,8 +157,15 @@ struct gathering {
 
 static enum tg_status hand_over(struct gathering *gathering, struct tg_error *error)
 {
+    bool pruned;
+
     if (gathering->tap.count == 0)
         return TG_OK;
+    /* One that was pruned while it was being read may lack its end. */
+    enum tg_status status = tg_gap_holds(gathering->journal, gathering->tap.seq, &pruned, error);
+
+    if (status != TG_OK || pruned)
+        return status;
     gathering->tap.trace = tg_written(&gathering->trace);
     return gathering->visit(gathering->context, &gathering->tap, error);
 }
@@ -196,6 +223,7 @@ enum tg_status tg_journal_taps(struct tg_journal *journal, const struct tg_filte
 
     if (!gathering)
         return tg_fail_memory(error);
+    gathering->journal = journal;
     gathering->visit = visit;
     gathering->context = context;
     enum tg_status status = tg_record_walk(journal, filter, gather, gathering, error);

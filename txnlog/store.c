@@ -7,6 +7,7 @@
 #include "core/hex.h"
 #include "core/random.h"
 #include "txnlog/columns.h"
+#include "txnlog/tariffs.h"
 
 /*
  * In the SQL below, {columns}, {definitions} and {values} stand for the entry's fields. The trace
@@ -22,10 +23,13 @@ static const char schema[] =
     " rules BLOB, hash BLOB, trace BLOB);"
     "CREATE INDEX settlements ON records (seq) WHERE seq <> tap;"
     "CREATE INDEX repayments ON records (repays) WHERE repays IS NOT NULL;"
+    "CREATE TABLE gaps (from_id INTEGER, from_tap INTEGER, from_hash BLOB, to_id INTEGER,"
+    " to_tap INTEGER PRIMARY KEY, to_hash BLOB, latest_ms INTEGER, seal BLOB);"
     "CREATE TABLE unfinished (scheme TEXT, card TEXT, seq INTEGER, id INTEGER,"
     " PRIMARY KEY (scheme, card, seq)) WITHOUT ROWID;";
 
 #define RECORD "id, tap, {columns}, rules, hash, trace"
+#define GAP "from_id, from_tap, from_hash, to_id, to_tap, to_hash, latest_ms, seal"
 #define SELECT_RECORDS "SELECT " RECORD " FROM records "
 
 static const char *const statements[] = {
@@ -51,6 +55,16 @@ static const char *const statements[] = {
     [TG_SQL_DROP_UNFINISHED] = "DELETE FROM unfinished WHERE scheme = ? AND card = ? AND seq = ?",
     [TG_SQL_GET_UNFINISHED] =
         "SELECT id FROM unfinished WHERE scheme = ? AND card = ? ORDER BY seq DESC",
+    [TG_SQL_GET_GAP] = "SELECT " GAP " FROM gaps WHERE to_tap >= ? ORDER BY to_tap LIMIT 1",
+    [TG_SQL_IS_PRUNED] =
+        "SELECT from_tap < ?1 FROM gaps WHERE to_tap >= ?1 ORDER BY to_tap LIMIT 1",
+    [TG_SQL_ADD_GAP] = "INSERT INTO gaps (" GAP ") VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
+    [TG_SQL_DROP_GAPS] = "DELETE FROM gaps WHERE to_tap > ? AND to_tap <= ?",
+    [TG_SQL_DROP_RECORDS] = "DELETE FROM records WHERE id > ? AND id <= ?",
+    [TG_SQL_DROP_TARIFF] =
+        "DELETE FROM tariffs WHERE hash = (SELECT hash FROM tariffs t WHERE hash <> ? AND NOT "
+        "EXISTS"
+        " (SELECT 1 FROM rules WHERE text LIKE '" TG_TARIFF_LINE "' || hex(t.hash) || '%'))",
     [TG_SQL_RECORDS] =
         SELECT_RECORDS "WHERE id BETWEEN ?1 AND ?2 AND (?3 IS NULL OR card = ?3) ORDER BY id",
     [TG_SQL_SETTLEMENTS] = SELECT_RECORDS "WHERE seq = ? AND seq <> tap ORDER BY id",

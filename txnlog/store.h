@@ -34,6 +34,12 @@ enum tg_sql {
     TG_SQL_ADD_UNFINISHED,
     TG_SQL_DROP_UNFINISHED,
     TG_SQL_GET_UNFINISHED,
+    TG_SQL_GET_GAP,
+    TG_SQL_IS_PRUNED,
+    TG_SQL_ADD_GAP,
+    TG_SQL_DROP_GAPS,
+    TG_SQL_DROP_RECORDS,
+    TG_SQL_DROP_TARIFF,
     TG_SQL_KEPT,
     /* A visitor may start another walk, so each walk prepares its own. */
     TG_SQL_RECORDS = TG_SQL_KEPT,
@@ -63,7 +69,8 @@ struct tg_journal {
     struct tg_mark head;
     bool recovering; /* an append failed, and the disk has not worked since */
     bool has_rules;
-    uint8_t rules[TG_SHA256_SIZE]; /* those of the last commit, so known to be stored */
+    uint8_t rules[TG_SHA256_SIZE];  /* those of the last commit, so known to be stored */
+    uint8_t tariff[TG_SHA256_SIZE]; /* the last that a terminal asked to keep */
 };
 
 /* TG_ERR_STORAGE, with the connection's last error. */

@@ -26,6 +26,7 @@ enum tg_status tg_journal_keep_tariff(struct tg_journal *journal,
     sqlite3_stmt *look = journal->kept[TG_SQL_HAS_TARIFF];
     int64_t has = 0;
 
+    memcpy(journal->tariff, hash, sizeof journal->tariff);
     tg_store_bind_blob(look, 1, tg_span_of(hash, TG_SHA256_SIZE));
     enum tg_status status = tg_store_run(journal, look, &has, error);
 

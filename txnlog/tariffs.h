@@ -17,7 +17,7 @@ bool tg_rule_set_tariff(const char *text, uint8_t hash[TG_SHA256_SIZE]);
 
 /*
  * For the writer, before the first tap under a tariff, which may be megabytes long. Durable on
- * return. It writes nothing if the journal has that tariff.
+ * return. It writes nothing if the journal has that tariff. Pruning spares the last one given.
  */
 enum tg_status tg_journal_keep_tariff(struct tg_journal *journal,
                                       const uint8_t hash[TG_SHA256_SIZE], struct tg_span block,

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "txnlog/gaps.h"
 #include "txnlog/record.h"
 #include "txnlog/tariffs.h"
 
@@ -29,6 +30,7 @@ struct check {
     struct tg_mark at;   /* all up to here is sound */
     bool awaits_outcome; /* the tap there has written only its intent */
     struct tg_mark head;
+    int64_t gaps;                   /* that the chain has crossed */
     uint8_t rules[TG_SHA256_SIZE];  /* the last set that was found sound */
     uint8_t tariff[TG_SHA256_SIZE]; /* likewise */
 };
@@ -79,11 +81,27 @@ static enum tg_status check_rules(struct check *check, const struct tg_record *r
     return tg_error_locate(error, "record %" PRId64 " (seq %" PRId64 ")", record->id, record->tap);
 }
 
+static enum tg_status cross_gap(struct check *check, struct tg_error *error)
+{
+    int64_t tap = check->at.tap;
+    enum tg_status status = tg_gap_cross(check->journal, &check->at, error);
+
+    if (check->at.tap != tap) {
+        check->gaps++;
+        check->result->pruned += check->at.tap - tap;
+        check->awaits_outcome = false;
+    }
+    return status;
+}
+
 static enum tg_status check_record(void *context, const struct tg_record *record,
                                    struct tg_error *error)
 {
     struct check *check = context;
     struct tg_mark *at = &check->at;
+
+    if (record->id > at->id + 1 && cross_gap(check, error) != TG_OK)
+        return error->status;
     bool same_tap = at->id > 0 && record->tap == at->tap;
     bool in_turn = same_tap || record->tap == at->tap + 1;
     /* An altered record's own word for its seq is taken only where it is possible. */
@@ -139,7 +157,7 @@ static enum tg_status check_chain(struct check *check, struct tg_error *error)
 static enum tg_status check_derived(struct check *check, struct tg_error *error)
 {
     int64_t *seq = &check->result->bad_seq;
-    int64_t sound;
+    int64_t sound, gaps;
     enum tg_status status = tg_store_ask(
         check->journal, "SELECT integrity_check = 'ok' FROM pragma_integrity_check", &sound, error);
 
@@ -147,6 +165,10 @@ static enum tg_status check_derived(struct check *check, struct tg_error *error)
         return status;
     if (!sound)
         return tg_fail(error, TG_ERR_CHECK, "the records are sound, but an index or page is not");
+    if (tg_store_ask(check->journal, "SELECT count(*) FROM gaps", &gaps, error) != TG_OK)
+        return error->status;
+    if (gaps != check->gaps)
+        return tg_fail(error, TG_ERR_CHECK, "the table of gaps has one that is not in the chain");
     status = tg_store_ask(check->journal, first_wrongly_unfinished, seq, error);
     if (status == TG_OK && *seq != 0)
         return tg_fail(error, TG_ERR_CHECK,

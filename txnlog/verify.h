@@ -7,6 +7,7 @@
 struct tg_verification {
     int64_t records;
     int64_t transactions;
+    int64_t pruned;               /* transactions, besides those */
     uint8_t head[TG_SHA256_SIZE]; /* the last hash: whoever keeps it can tell a rewritten journal */
     int64_t bad_seq;              /* with TG_ERR_CHECK, where the first difference is; or 0 */
 };

@@ -85,6 +85,7 @@ static enum tg_status print_json(const struct tg_audit *audit, bool passed, stru
         "transactions", (json_int_t)audit->transactions, "proved", (json_int_t)audit->proved,
         "in_doubt", (json_int_t)audit->in_doubt, "without_money", (json_int_t)audit->without_money);
 
+    cli_json_set(&object, "pruned", json_integer(audit->pruned));
     for (enum tg_finding_kind kind = 0; kind < TG_FINDING_KINDS; kind++)
         cli_json_set(&object, tg_finding_name(kind), json_integer(audit->findings[kind]));
     return cli_json_print(object, error);
@@ -99,6 +100,9 @@ static void print_text(const struct tg_audit *audit, bool passed)
             audit->transactions, cli_plural(audit->transactions), audit->journal_count,
             cli_plural((int64_t)audit->journal_count), audit->proved, found[TG_FINDING_UNPROVED],
             audit->in_doubt, audit->without_money);
+    if (audit->pruned > 0)
+        cli_say("Pruned: %" PRId64 " more. Gaps that they may explain are not reported.",
+                audit->pruned);
     cli_say("%s: %" PRId64 " altered, %" PRId64 " forged, %" PRId64 " duplicate%s, %" PRId64
             " jump%s, %" PRId64 " gap%s.",
             passed ? "Passed" : "Failed", found[TG_FINDING_ALTERED], found[TG_FINDING_FORGED],

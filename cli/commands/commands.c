@@ -38,6 +38,7 @@ static const struct cli_command *const commands[] = {
     &cli_log_list,
     &cli_log_show,
     &cli_log_verify,
+    &cli_log_prune,
     &cli_log_export,
     &cli_replay,
     &cli_audit,

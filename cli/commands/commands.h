@@ -18,6 +18,7 @@ extern const struct cli_command cli_loyalty_run;
 extern const struct cli_command cli_fare;
 extern const struct cli_command cli_deny_import, cli_deny_add, cli_deny_remove, cli_deny_list;
 extern const struct cli_command cli_log_list, cli_log_show, cli_log_verify, cli_replay;
+extern const struct cli_command cli_log_prune;
 extern const struct cli_command cli_simulate, cli_apdu, cli_serve;
 extern const struct cli_command cli_log_export, cli_audit;
 

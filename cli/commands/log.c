@@ -125,13 +125,17 @@ static enum tg_status run_verify(struct cli_call *call, struct tg_error *error)
         return status;
     tg_hex_format(TG_SPAN(result.head), head, sizeof head);
     if (call->json)
-        return cli_json_print(json_pack("{sbsIsIss}", "intact", true, "transactions",
+        return cli_json_print(json_pack("{sbsIsIsIss}", "intact", true, "transactions",
                                         (json_int_t)result.transactions, "records",
-                                        (json_int_t)result.records, "head", head),
+                                        (json_int_t)result.records, "pruned",
+                                        (json_int_t)result.pruned, "head", head),
                               error);
     cli_say("The journal is intact: %" PRId64 " transaction%s in %" PRId64 " record%s.",
             result.transactions, cli_plural(result.transactions), result.records,
             cli_plural(result.records));
+    if (result.pruned > 0)
+        cli_say("Pruned: %" PRId64 " more transaction%s.", result.pruned,
+                cli_plural(result.pruned));
     cli_say("Last hash: %s", head);
     return TG_OK;
 }

@@ -54,6 +54,9 @@ static void print_event(struct tg_listener *listener, const struct tg_service_ev
         if (!event->cause)
             cli_feed_notes(printer->notes);
         break;
+    case TG_NEWS_NOT_PRUNED:
+        complain("the journal is not being pruned", event->cause);
+        break;
     case TG_NEWS_ALIVE:
         if (printer->warned || cli_spool_lost(printer->out) == 0)
             break;

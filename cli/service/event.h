@@ -13,6 +13,7 @@ enum tg_news {
     TG_NEWS_TAP,
     TG_NEWS_RELOADING,
     TG_NEWS_RELOADED,
+    TG_NEWS_NOT_PRUNED, /* taps go on; told again only if the cause changes */
     TG_NEWS_STOPPING,
 };
 
@@ -20,7 +21,7 @@ enum tg_news {
 struct tg_service_event {
     enum tg_news news;
     const struct tg_result *result; /* of a tap */
-    const struct tg_error *cause;   /* out of service, or a reload that was refused; else NULL */
+    const struct tg_error *cause;   /* out of service, not pruned, or a refused reload; else NULL */
 };
 
 /* The first member of its owner's structure. It is called between taps, and must never wait. */

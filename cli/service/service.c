@@ -5,6 +5,7 @@
 #include <time.h>
 
 #include "cli/service/equipment.h"
+#include "cli/service/pruner.h"
 #include "cli/service/visit.h"
 
 enum {
@@ -24,6 +25,7 @@ struct tg_service {
     int64_t check_at_ms;
     int64_t retry_ms;
     struct tg_visit visit;
+    struct tg_pruner pruner;
     bool selected; /* the reader is in session with the visit's card */
     bool crowded;
     int64_t crowded_until_ms;
@@ -172,6 +174,16 @@ static void meet_card(struct tg_service *service)
         tap(service);
 }
 
+/* Just after a look that found nobody, so that no card is known to be waiting. */
+static void use_lull(struct tg_service *service)
+{
+    struct tg_pruner *pruner = &service->pruner;
+
+    if (service->in_service && !service->crowded && !tg_visit_is_on(&service->visit) &&
+        tg_pruner_turn(pruner, service->parts.site, now_ms(service)))
+        tell(service, (struct tg_service_event){ TG_NEWS_NOT_PRUNED, .cause = &pruner->trouble });
+}
+
 static enum tg_status look(struct tg_service *service, struct tg_error *error)
 {
     struct tg_link *reader = service->equipment.reader;
@@ -189,6 +201,7 @@ static enum tg_status look(struct tg_service *service, struct tg_error *error)
     service->crowded &= now_ms(service) < service->crowded_until_ms;
     if (!service->selected && presence == TG_NO_CHIP) {
         tg_visit_note_absence(&service->visit, start_ms, now_ms(service));
+        use_lull(service);
         return TG_OK;
     }
     service->visit.missing = false;
@@ -252,8 +265,10 @@ enum tg_status tg_service_open(const struct tg_service_parts *parts, struct tg_s
 
 void tg_service_close(struct tg_service *service)
 {
-    if (service)
-        tell(service, (struct tg_service_event){ .news = TG_NEWS_STOPPING });
+    if (!service)
+        return;
+    tell(service, (struct tg_service_event){ .news = TG_NEWS_STOPPING });
+    tg_pruner_stop(&service->pruner);
     free(service);
 }
 
@@ -262,6 +277,8 @@ void tg_service_reload(struct tg_service *service, struct tg_overrides overrides
     struct tg_error error;
 
     tell(service, (struct tg_service_event){ .news = TG_NEWS_RELOADING });
+    /* The retention may be about to grow. */
+    tg_pruner_stop(&service->pruner);
     bool done = tg_equipment_reload(&service->equipment, overrides, &error) == TG_OK;
 
     tell(service, (struct tg_service_event){ TG_NEWS_RELOADED, .cause = done ? NULL : &error });

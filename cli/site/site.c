@@ -354,16 +354,28 @@ enum tg_status tg_site_journal(struct tg_site *site, struct tg_journal **journal
     return status;
 }
 
+enum tg_status tg_site_writer(struct tg_site *site, struct tg_journal **journal,
+                              struct tg_error *error)
+{
+    enum tg_status status = TG_OK;
+
+    if (!site->writer)
+        status = tg_journal_open(site->journal_path, TG_JOURNAL_WRITE, &site->writer, error);
+    *journal = site->writer;
+    return status;
+}
+
 enum tg_status tg_site_terminal(struct tg_site *site, struct tg_terminal **terminal,
                                 struct tg_error *error)
 {
+    struct tg_journal *journal = NULL;
     enum tg_status status = check_has_schemes(site, error);
 
-    if (status == TG_OK && !site->writer)
-        status = tg_journal_open(site->journal_path, TG_JOURNAL_WRITE, &site->writer, error);
+    if (status == TG_OK)
+        status = tg_site_writer(site, &journal, error);
     struct tg_terminal_parts parts = {
         .rules = &site->config.rules,
-        .journal = site->writer,
+        .journal = journal,
         .clock = &site->clock,
         .sams = { open_sam, site },
         .refusals = &site->refusals,

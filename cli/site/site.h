@@ -86,7 +86,9 @@ enum tg_status tg_site_rest(struct tg_site *site, struct tg_error *error);
 enum tg_status tg_site_journal(struct tg_site *site, struct tg_journal **journal,
                                struct tg_error *error);
 
-/* Makes the site the journal's one writer. */
+/* Each makes the site the journal's one writer. */
+enum tg_status tg_site_writer(struct tg_site *site, struct tg_journal **journal,
+                              struct tg_error *error);
 enum tg_status tg_site_terminal(struct tg_site *site, struct tg_terminal **terminal,
                                 struct tg_error *error);
 

@@ -14,6 +14,7 @@
 #include "tests/cli/fixture.h"
 #include "tests/support/fake_gpio.h"
 #include "tests/support/full_disk.h"
+#include "tests/support/pruning.h"
 
 #define service_test(name) cmocka_unit_test_setup_teardown(name, set_up, tear_down)
 
@@ -132,7 +133,7 @@ static void hear(struct tg_listener *listener, const struct tg_service_event *ev
     static const char *const words[TG_NEWS_STOPPING + 1] = {
         [TG_NEWS_IN_SERVICE] = "in",     [TG_NEWS_OUT_OF_SERVICE] = "out",
         [TG_NEWS_WAITING] = "waiting",   [TG_NEWS_SEVERAL_CARDS] = "several",
-        [TG_NEWS_RELOADED] = "reloaded",
+        [TG_NEWS_RELOADED] = "reloaded", [TG_NEWS_NOT_PRUNED] = "unpruned",
     };
     size_t size = strlen(world.heard);
 
@@ -437,6 +438,28 @@ TEST(memory_and_descriptors_stay_flat_through_faults_and_reloads)
     assert_in_range(mallinfo2().uordblks, 0, memory + 4096);
 }
 
+TEST(journal_is_pruned_only_while_nobody_is_at_the_reader)
+{
+    start_in_service("[terminal]\nretention = 0");
+    assert_string_equal(with(world.cards[0], 1000), "approved(-150)");
+    acknowledge("journal.db", 0);
+    during(700000);
+    assert_done(tapgate("log show 1"));
+    assert_exit(tapgate("log prune"), 3);
+    assert_string_equal(with(NULL, 5000), "waiting");
+    assert_contains(assert_exit(tapgate("log show 2"), 2).err, "seq 2 was pruned");
+    assert_string_equal(with(world.cards[1], 1000), "approved(-150)");
+}
+
+TEST(damaged_side_file_is_reported_once_and_taps_go_on)
+{
+    start_in_service("");
+    write_text("journal.db.ack", "?");
+    assert_string_equal(during(1300000), "unpruned");
+    assert_contains(world.cause.message, "journal.db.ack is damaged");
+    assert_string_equal(with(world.cards[0], 1000), "approved(-150)");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -453,6 +476,8 @@ int main(void)
         service_test(reload_is_all_or_nothing_and_does_not_charge_a_resting_card),
         service_test(journal_that_cannot_be_written_takes_no_money),
         service_test(gate_opens_for_approvals_and_nobody_pays_while_it_cannot),
+        service_test(journal_is_pruned_only_while_nobody_is_at_the_reader),
+        service_test(damaged_side_file_is_reported_once_and_taps_go_on),
         service_test(memory_and_descriptors_stay_flat_through_faults_and_reloads),
     };
 

@@ -143,6 +143,14 @@ TEST(the_stored_journal_has_every_kind_of_row)
         "1");
 }
 
+TEST(the_stored_journal_is_pruned_and_its_side_file_is_trusted)
+{
+    unpack(CURRENT);
+    assert_contains(assert_exit(tapgate("log show 1"), 2).err, "seq 1 was pruned");
+    assert_int_equal(
+        number_in(json_line(assert_done(tapgate("log prune --json")), 0), "acknowledged"), 4);
+}
+
 enum harm {
     NEWER,
     NEWER_AND_SEALED,
@@ -199,6 +207,7 @@ int main(void)
         background_test(every_stored_site_verifies_replays_and_goes_on_working),
         background_test(every_kind_of_chip_and_every_scheme_is_stored),
         background_test(the_stored_journal_has_every_kind_of_row),
+        background_test(the_stored_journal_is_pruned_and_its_side_file_is_trusted),
         background_test(a_newer_or_damaged_file_is_refused_untouched_with_the_reason),
     };
 
