@@ -180,13 +180,14 @@ TEST(recent_strikes_are_not_forgotten)
 
 TEST(harm_to_a_kept_record_or_an_anchor_is_noticed)
 {
+    static const char widen_gap[] = "DELETE FROM records WHERE tap = 4; DELETE FROM unfinished;"
+                                    "DELETE FROM gaps WHERE to_tap = 3;"
+                                    "UPDATE gaps SET from_id = 0, from_tap = 0,"
+                                    " from_hash = (SELECT hash FROM meta WHERE name = 'epoch')";
     static const char *const harms[] = {
         "UPDATE records SET amount = -1 WHERE tap = 4",
         "DELETE FROM records WHERE tap = 4; DELETE FROM unfinished",
-        "DELETE FROM records WHERE tap = 4; DELETE FROM unfinished; DELETE FROM gaps WHERE to_tap "
-        "= 3;"
-        " UPDATE gaps SET (from_id, from_tap, from_hash) = (0, 0, (SELECT hash FROM meta WHERE id "
-        "= 0))",
+        widen_gap,
         "DELETE FROM gaps WHERE to_tap = 3",
         "UPDATE gaps SET latest_ms = latest_ms + 1",
         "INSERT INTO gaps (from_tap, to_tap) VALUES (7, 8)",
@@ -276,7 +277,7 @@ TEST(the_file_stops_growing)
     size_t sizes[4];
 
     assert_ok(tg_disk_new(1, &disk, &error), &error);
-    for (int round = 0; round < 4; round++) {
+    for (int64_t round = 0; round < 4; round++) {
         struct tg_journal *journal = open_on(disk);
 
         add_days(journal, 300 * round, 300 * round + 299);
