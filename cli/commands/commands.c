@@ -55,6 +55,7 @@ static const struct cli_command *const commands[] = {
     &cli_gp_status,
     /* Tools */
     &cli_fare,
+    &cli_feed_check,
     &cli_simulate,
     &cli_apdu,
     &cli_serve,

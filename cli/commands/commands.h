@@ -15,7 +15,7 @@ extern const struct cli_command cli_gp_lock, cli_gp_unlock, cli_gp_put_key, cli_
     cli_gp_status;
 extern const struct cli_command cli_loyalty_rule, cli_loyalty_list, cli_loyalty_delete;
 extern const struct cli_command cli_loyalty_run;
-extern const struct cli_command cli_fare;
+extern const struct cli_command cli_fare, cli_feed_check;
 extern const struct cli_command cli_deny_import, cli_deny_add, cli_deny_remove, cli_deny_list;
 extern const struct cli_command cli_log_list, cli_log_show, cli_log_verify, cli_replay;
 extern const struct cli_command cli_log_prune;
