@@ -12,6 +12,10 @@
 static const struct cli_command *const commands[] = {
     &fleet_setup,
     &fleet_enrol,
+    &fleet_publish,
+    &fleet_pull,
+    &fleet_reconcile,
+    &fleet_status,
 };
 
 static const struct cli_option options[] = {
