@@ -102,7 +102,7 @@ static enum tg_status take_cards(void *draft, struct tg_span part, struct tg_err
     for (size_t i = 0; i < part.size; i++) {
         if (size == sizeof card)
             return fail_damaged(error);
-        card[size++] = part.data[i] == '\n' ? '\0' : (char)part.data[i];
+        card[size++] = (char)(part.data[i] == '\n' ? 0 : part.data[i]);
         if (part.data[i] != '\n')
             continue;
         size = 0;
