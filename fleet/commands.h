@@ -6,6 +6,7 @@
 
 extern const struct cli_command fleet_setup;
 extern const struct cli_command fleet_enrol;
+extern const struct cli_command fleet_push;
 extern const struct cli_command fleet_publish, fleet_pull, fleet_reconcile, fleet_status;
 
 #endif

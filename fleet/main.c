@@ -10,12 +10,8 @@
 #include "fleet/db.h"
 
 static const struct cli_command *const commands[] = {
-    &fleet_setup,
-    &fleet_enrol,
-    &fleet_publish,
-    &fleet_pull,
-    &fleet_reconcile,
-    &fleet_status,
+    &fleet_setup, &fleet_enrol,     &fleet_push,   &fleet_publish,
+    &fleet_pull,  &fleet_reconcile, &fleet_status,
 };
 
 static const struct cli_option options[] = {

@@ -5,7 +5,7 @@
 
 /* The lock, whose number spells "tapgate", makes two setups take turns. */
 static const char preamble[] =
-    "BEGIN;"
+    "BEGIN; SET LOCAL standard_conforming_strings = on;"
     "SELECT pg_advisory_xact_lock(x'74617067617465'::bigint);"
     "CREATE SCHEMA IF NOT EXISTS tapgate;"
     "CREATE TABLE IF NOT EXISTS tapgate.migrations (number integer PRIMARY KEY,"

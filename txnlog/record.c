@@ -91,7 +91,7 @@ static void require(struct tg_record *record, const char *column, bool good)
         record->bad_column = column;
 }
 
-static void read_record(sqlite3_stmt *row, struct tg_record *record)
+void tg_record_read(sqlite3_stmt *row, struct tg_record *record)
 {
     struct tg_span hash;
     int column = 0;
@@ -133,7 +133,7 @@ enum tg_status tg_record_get(struct tg_journal *journal, int64_t id, struct tg_r
     int code = sqlite3_step(row);
 
     if (code == SQLITE_ROW) {
-        read_record(row, record);
+        tg_record_read(row, record);
         record->rules = record->trace = TG_NO_BYTES;
         status = tg_record_check(journal, record, error);
     } else if (code == SQLITE_DONE) {
@@ -179,7 +179,7 @@ static enum tg_status visit_rows(struct tg_journal *journal, sqlite3_stmt *rows,
     int code;
 
     while (status == TG_OK && (code = sqlite3_step(rows)) == SQLITE_ROW) {
-        read_record(rows, &record);
+        tg_record_read(rows, &record);
         status = visit(context, &record, error);
     }
     if (status == TG_OK && code != SQLITE_DONE)
@@ -211,7 +211,7 @@ static enum tg_status visit_copies(struct tg_journal *journal, sqlite3_stmt *row
     while (status == TG_OK && record.id < INT64_MAX && (code = sqlite3_step(rows)) == SQLITE_ROW) {
         struct tg_writer room = TG_WRITER(copies);
 
-        read_record(rows, &record);
+        tg_record_read(rows, &record);
         record.rules = keep(&room, record.rules);
         record.trace = keep(&room, record.trace);
         sqlite3_reset(rows);

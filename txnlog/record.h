@@ -1,4 +1,4 @@
-/* One row of the table `records`: hashing, writing, strict reading, finding. For txnlog/ alone. */
+/* One row of the table `records`: hashing, writing, strict reading, finding. */
 #ifndef TG_TXNLOG_RECORD_H
 #define TG_TXNLOG_RECORD_H
 
@@ -22,6 +22,9 @@ bool tg_record_hash(const struct tg_record *record, const uint8_t previous[TG_SH
 
 enum tg_status tg_record_add(struct tg_journal *journal, const struct tg_record *record,
                              struct tg_error *error);
+
+/* From a row that has every column, in order. */
+void tg_record_read(sqlite3_stmt *row, struct tg_record *record);
 
 /* TG_ERR_STORAGE if it has a bad column. */
 enum tg_status tg_record_check(const struct tg_journal *journal, const struct tg_record *record,

@@ -67,6 +67,7 @@ static const char *const statements[] = {
         " (SELECT 1 FROM rules WHERE text LIKE '" TG_TARIFF_LINE "' || hex(t.hash) || '%'))",
     [TG_SQL_RECORDS] =
         SELECT_RECORDS "WHERE id BETWEEN ?1 AND ?2 AND (?3 IS NULL OR card = ?3) ORDER BY id",
+    [TG_SQL_RECORD_UP_TO] = SELECT_RECORDS "WHERE id BETWEEN 1 AND ? ORDER BY id DESC LIMIT 1",
     [TG_SQL_SETTLEMENTS] = SELECT_RECORDS "WHERE seq = ? AND seq <> tap ORDER BY id",
 };
 

@@ -44,6 +44,7 @@ enum tg_sql {
     /* A visitor may start another walk, so each walk prepares its own. */
     TG_SQL_RECORDS = TG_SQL_KEPT,
     TG_SQL_SETTLEMENTS,
+    TG_SQL_RECORD_UP_TO,
 };
 
 /* A place in the chain: after the record `id`, which `tap` wrote. */
