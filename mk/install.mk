@@ -11,7 +11,7 @@ POLKITDIR ?= $(if $(filter /usr/local,$(PREFIX)),/etc,$(DATADIR))/polkit-1/rules
 
 # Rows of SOURCE:DESTINATION, for both install and uninstall.
 into = $(foreach file,$2,$(file):$1/$(notdir $(file)))
-PROGRAM_FILES = $(call into,$(BINDIR),$(PROGRAM))
+PROGRAM_FILES = $(call into,$(BINDIR),$(PROGRAM) $(FLEET_IF_POSSIBLE))
 DATA_FILES = \
     $(call into,$(LIBDIR),$(LIBRARY)) \
     $(call into,$(INCLUDEDIR)/tapgate,$(wildcard include/tapgate/*.h)) \
@@ -25,7 +25,8 @@ DATA_FILES = \
 # These name the folders above.
 TEMPLATE_FILES = \
     libtapgate/tapgate.pc.in:$(LIBDIR)/pkgconfig/tapgate.pc \
-    configs/tapgate.service:$(PREFIX)/lib/systemd/system/tapgate.service
+    configs/tapgate.service:$(PREFIX)/lib/systemd/system/tapgate.service \
+    $(if $(FLEET_IF_POSSIBLE),$(call into,$(PREFIX)/lib/systemd/system,configs/tapgate-push.service))
 FILL = sed -e 's|/usr/bin/tapgate|$(BINDIR)/tapgate|' \
     $(foreach name,PREFIX LIBDIR INCLUDEDIR VERSION,-e 's|@$(name)@|$($(name))|')
 LIBRARY_LINKS = $(LIBDIR)/$(SONAME) $(LIBDIR)/libtapgate.so
@@ -52,6 +53,7 @@ install: all
 	@echo "Installed tapgate $(VERSION) in $(DESTDIR)$(PREFIX)"
 
 # Configurations, journals and the service's user stay.
+uninstall: FLEET_IF_POSSIBLE := $(FLEET)
 uninstall:
 	@: $(check_folders)
 	@$(call each_row,$(PROGRAM_FILES) $(DATA_FILES) $(TEMPLATE_FILES),rm -f "$$to")
@@ -64,7 +66,7 @@ DEB := $(BUILD)/deb
 DEB_SOURCES := $(FOLDERS) fleet include examples configs docs debian mk scripts Makefile README.md
 
 deb:
-	@scripts/packages install build deb
+	@scripts/packages install build fleet deb
 	@rm -rf $(DEB) && mkdir -p $(DEB)/tapgate && cp -R $(wildcard $(DEB_SOURCES)) $(DEB)/tapgate
 	@cd $(DEB)/tapgate && env -u MAKEFLAGS -u MAKELEVEL -u BUILD \
 	    dpkg-buildpackage --build=binary --no-sign --no-pre-clean >../build.log 2>&1 || \

@@ -1,8 +1,5 @@
 /* A large deny list: importing it, against the sqlite3 shell, and then using it. */
-#include <fcntl.h>
 #include <stdio.h>
-#include <sys/resource.h>
-#include <sys/wait.h>
 #include <unistd.h>
 
 #include "tests/cli/fixture.h"
@@ -19,44 +16,15 @@ enum {
 
 static struct tg_error error;
 
-struct cost {
-    double seconds;
-    double megabytes;
-};
-
-static struct cost cost_of(char *const *arguments)
-{
-    double start_ms = bench_ms();
-    struct rusage used;
-    int status;
-    pid_t child = fork();
-
-    if (child == 0) {
-        dup2(open("/dev/null", O_WRONLY | O_CLOEXEC), STDOUT_FILENO);
-        execvp(arguments[0], arguments);
-        perror(arguments[0]);
-        _exit(127);
-    }
-    assert_int_equal(wait4(child, &status, 0, &used), child);
-    assert_int_equal(status, 0);
-    return (struct cost){ (bench_ms() - start_ms) / 1000, (double)used.ru_maxrss * 1024 / 1e6 };
-}
-
 static void measure_import(size_t cards)
 {
-    char import[] = "deny import cards.csv",
-         load[] = "sqlite3 -batch -init load.sql shell.db .quit";
-    char program[] = TEST_BUILD "/tapgate";
-    char *our_words[WORDS_MAX] = { program }, *shell_words[WORDS_MAX] = { NULL };
     char text[64];
 
     write_many_cards("cards.csv", cards);
     write_text("load.sql", "CREATE TABLE cards (card TEXT PRIMARY KEY) WITHOUT ROWID;\n"
                            ".import --csv --skip 1 cards.csv cards\n");
-    split_words(import, our_words, 1);
-    split_words(load, shell_words, 0);
-    struct cost ours = cost_of(our_words);
-    struct cost shell = cost_of(shell_words);
+    struct bench_cost ours = bench_run("%s/tapgate deny import cards.csv", TEST_BUILD);
+    struct bench_cost shell = bench_run("sqlite3 -batch -init load.sql shell.db .quit");
 
     snprintf(text, sizeof text, "%zu", cards);
     assert_string_equal(story_sql("deny.db", "SELECT count(*) FROM cards"), text);

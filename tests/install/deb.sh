@@ -23,11 +23,13 @@ cover_machine() {
 try_installed() {
     # Slim images leave out /usr/share/doc, which has the example.
     check "the packages install" dpkg --path-include='/usr/share/doc/*' -i "$folder"/tapgate_*.deb \
-        "$folder"/libtapgate0_*.deb "$folder"/libtapgate-dev_*.deb
+        "$folder"/tapgate-fleet_*.deb "$folder"/libtapgate0_*.deb "$folder"/libtapgate-dev_*.deb
     check "the service has its user, with the serial ports" says dialout id -nG tapgate
     check "there is a folder for the configuration" test -d /etc/tapgate
     check "the unit is sound" systemd-analyze verify tapgate.service
-    check "the service is not enabled" silent find /etc/systemd -name tapgate.service
+    check "the upload's unit is sound" systemd-analyze verify tapgate-push.service
+    check "tapgate-fleet runs" says "push" /usr/bin/tapgate-fleet --help
+    check "no service is enabled" silent find /etc/systemd -name 'tapgate*.service'
     check "it could not start without a configuration" \
         grep -qx ConditionPathExists=/etc/tapgate/terminal.ini /lib/systemd/system/tapgate.service
     PATH=/usr/sbin:/usr/bin:/sbin:/bin
@@ -37,7 +39,7 @@ try_installed() {
     mkdir -p /var/lib/tapgate
     cp site/journal.db /var/lib/tapgate
     cp site/terminal.ini /etc/tapgate
-    check "the packages purge" dpkg --purge tapgate libtapgate-dev libtapgate0
+    check "the packages purge" dpkg --purge tapgate tapgate-fleet libtapgate-dev libtapgate0
     check "the program is gone" test ! -e /usr/bin/tapgate
     check "the journal stays" cmp site/journal.db /var/lib/tapgate/journal.db
     check "the configuration stays" cmp site/terminal.ini /etc/tapgate/terminal.ini

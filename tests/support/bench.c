@@ -1,9 +1,14 @@
 #include "tests/support/bench.h"
 
+#include <fcntl.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/resource.h>
+#include <sys/wait.h>
+#include <unistd.h>
 
 #include "core/clock.h"
+#include "tests/support/program.h"
 
 static void end_line(double figure, double target, const char *unit)
 {
@@ -24,6 +29,32 @@ void bench_limit(const char *what, double measured, const char *unit, double tar
 {
     printf("%-52s %10.3f %s", what, measured, unit);
     end_line(measured, target, "");
+}
+
+struct bench_cost bench_run(const char *format, ...)
+{
+    char line[4096], *words[WORDS_MAX] = { line };
+    va_list arguments;
+    struct rusage used;
+    int status;
+
+    va_start(arguments, format);
+    vsnprintf(line, sizeof line, format, arguments);
+    va_end(arguments);
+    split_words(line, words, 0);
+    double start_ms = bench_ms();
+    pid_t child = fork();
+
+    if (child == 0) {
+        dup2(open("/dev/null", O_WRONLY | O_CLOEXEC), STDOUT_FILENO);
+        execvp(words[0], words);
+        perror(words[0]);
+        _exit(127);
+    }
+    assert_int_equal(wait4(child, &status, 0, &used), child);
+    assert_int_equal(status, 0);
+    return (struct bench_cost){ (bench_ms() - start_ms) / 1000,
+                                (double)used.ru_maxrss * 1024 / 1e6 };
 }
 
 static int compare(const void *a, const void *b)
