@@ -17,6 +17,7 @@ void add_taps(const char *path, int64_t terminal, int count)
         uptime_ms++;
         for (size_t k = 0; k < TG_COUNT(steps); k++) {
             steps[k].terminal = terminal;
+            steps[k].clock.passed_ms = steps[k].at.time.ms;
             steps[k].at.uptime_ms = uptime_ms;
             story_add(journal, steps[k]);
         }

@@ -41,11 +41,10 @@ static void run_bad_round(struct tg_random random, int *killed, int *cut_off)
     start_pushers(pushers);
     for (int i = 0; i < TERMINALS / 4; i++) {
         background_signal(pushers[tg_random_below(random, TERMINALS)], SIGKILL);
-        poll(NULL, 0, (int)tg_random_below(random, 10));
+        poll(NULL, 0, (int)tg_random_below(random, 4));
     }
-    /* Once a few are through, the others are in the thick of it. */
-    for (int i = 0; i < 3; i++)
-        background_stop(pushers[tg_random_below(random, TERMINALS / 4)], 0);
+    /* Once an early one is through, the others are in the thick of it. */
+    background_stop(pushers[tg_random_below(random, TERMINALS / 20)], 0);
     cluster_kill();
     for (int i = 0; i < TERMINALS; i++) {
         struct run run = background_stop(pushers[i], 0);

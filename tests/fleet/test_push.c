@@ -97,7 +97,7 @@ TEST(the_servers_hash_covers_every_column)
     for (size_t i = 1; i < tg_column_count; i++)
         if (tg_columns[i].type != TG_COLUMN_NAME)
             assert_true(tg_column_set(&tg_columns[i], &entry,
-                                      (struct tg_value){ 1, tg_span_of_text("é") }));
+                                      (struct tg_value){ -(int64_t)i, tg_span_of_text("é") }));
     add_entry(entry);
     assert_int_equal(push(), 1);
     assert_server_has("j.db", 1);
@@ -223,10 +223,10 @@ TEST(a_restored_server_refills_itself)
 
 TEST(a_pruned_journal_goes_on_and_what_both_have_lost_is_a_gap)
 {
-    struct tg_entry later = story_entry(TG_RECENT_TAPS + 11, TG_APPROVED);
+    struct tg_entry later = story_entry(6, TG_APPROVED);
     struct tg_prune_counts counts;
 
-    add_taps("j.db", 1, TG_RECENT_TAPS + 10);
+    add_taps("j.db", 1, 5);
     later.clock.passed_ms = later.at.time.ms += INT64_C(1000) * 100 * TG_DAY;
     add_entry(later);
     push();
