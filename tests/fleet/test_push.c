@@ -98,6 +98,7 @@ TEST(the_servers_hash_covers_every_column)
         if (tg_columns[i].type != TG_COLUMN_NAME)
             assert_true(tg_column_set(&tg_columns[i], &entry,
                                       (struct tg_value){ -(int64_t)i, tg_span_of_text("é") }));
+    entry.terminal = 1;
     add_entry(entry);
     assert_int_equal(push(), 1);
     assert_server_has("j.db", 1);
