@@ -61,6 +61,8 @@ static enum tg_status transmit(struct tg_link *link, const struct tg_command *co
     struct tg_apdu apdu;
 
     if (!tg_apdu_parse(tg_command_bytes(command), &apdu)) {
+        if (chip->kind->garbled)
+            chip->kind->garbled(&chip->context);
         *answer = (struct tg_answer){ .sw = TG_SW_WRONG_LENGTH };
         return TG_OK;
     }

@@ -46,6 +46,8 @@ struct tg_chip_kind {
      */
     uint16_t (*process)(struct tg_chip_context *chip, const struct tg_apdu *apdu,
                         struct tg_writer *out);
+    /* Hears of bytes that are no APDU, which get 6700. Changes only the session. May be NULL. */
+    void (*garbled)(struct tg_chip_context *chip);
     /*
      * NULL if the chip's writes are atomic. Otherwise it turns the memory that a command has just
      * changed into what a loss of power in the middle would have left.

@@ -38,6 +38,13 @@ static void manufacture(struct tg_chip_context *chip)
     cipurse_os_manufacture(&os);
 }
 
+static void garbled(struct tg_chip_context *chip)
+{
+    struct cipurse_os os = os_of(chip);
+
+    cipurse_os_end_channel(&os);
+}
+
 static uint16_t process(struct tg_chip_context *chip, const struct tg_apdu *apdu,
                         struct tg_writer *out)
 {
@@ -58,4 +65,5 @@ const struct tg_chip_kind cipurse_card_kind = {
     .session_size = sizeof(struct session),
     .manufacture = manufacture,
     .process = process,
+    .garbled = garbled,
 };

@@ -85,6 +85,14 @@ static uint16_t run(struct cipurse_os *os, const struct tg_apdu *apdu, struct tg
     return TG_SW_WRONG_LENGTH;
 }
 
+/* How a protected frame fares once its SMI says SM_PLAIN: its MAC is data, and its mode too weak.
+ */
+static bool looks_downgraded(uint8_t smi, uint16_t sw)
+{
+    return cipurse_command_mode(smi) == CIPURSE_SM_PLAIN &&
+           (sw == TG_SW_WRONG_LENGTH || sw == TG_SW_SECURITY);
+}
+
 /* The answer leaves in the channel that the command came in, even if that has just ended. */
 static uint16_t run_secured(struct cipurse_os *os, const struct tg_apdu *apdu, uint8_t smi,
                             struct tg_writer *out)
@@ -102,6 +110,8 @@ static uint16_t run_secured(struct cipurse_os *os, const struct tg_apdu *apdu, u
         cipurse_os_end_channel(os);
         *out = tg_writer_of(out->data, out->capacity);
         sw = wrapped;
+    } else if (looks_downgraded(smi, sw)) {
+        cipurse_os_end_channel(os);
     } else if (!os->channel_replaced) {
         os->session->channel = channel;
     }

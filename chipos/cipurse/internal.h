@@ -52,8 +52,6 @@ struct cipurse_copies {
 struct cipurse_copies cipurse_os_change(struct cipurse_os *os, const struct cipurse_file *file);
 struct cipurse_copies cipurse_os_change_now(struct cipurse_os *os, const struct cipurse_file *file);
 
-/* Back to no security level, which also discards the transaction. */
-void cipurse_os_end_channel(struct cipurse_os *os);
 void cipurse_os_enter(struct cipurse_os *os, uint8_t home);
 void cipurse_os_select_ef(struct cipurse_os *os, const struct cipurse_file *ef);
 const struct cipurse_file *cipurse_os_current_ef(const struct cipurse_os *os);

@@ -73,6 +73,9 @@ void cipurse_os_manufacture(struct cipurse_os *os);
 uint16_t cipurse_os_deliver_adf(struct cipurse_os *os, const struct cipurse_adf *adf);
 uint16_t cipurse_os_deliver_ef(struct cipurse_os *os, const struct cipurse_ef *ef);
 
+/* Forgets the authentication and the open transaction. */
+void cipurse_os_end_channel(struct cipurse_os *os);
+
 /* A chip's `process`. */
 uint16_t cipurse_os_process(struct cipurse_os *os, const struct tg_apdu *apdu,
                             struct tg_writer *out);

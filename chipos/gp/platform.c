@@ -81,6 +81,25 @@ void gp_platform_power_up(const struct gp_rom *rom, struct tg_chip_context *chip
         open_channel(&card, 0, gp_default_application(&card));
 }
 
+/* The class byte may be the damaged one, so the chips on both channels are told. */
+void gp_platform_garbled(const struct gp_rom *rom, struct tg_chip_context *chip)
+{
+    struct gp_card card = card_of(rom, chip);
+
+    for (size_t i = 0; i < GP_CHANNELS && gp_registry_is_sound(card.memory); i++) {
+        const struct tg_chip_kind *kind;
+
+        card.channel = &card.session->channels[i];
+        card.current = card.channel->open ? gp_resolve(&card, &card.channel->selected) : NULL;
+        if (card.current && gp_hosted_kind(&card, card.current, &kind) == TG_SW_OK &&
+            kind->garbled) {
+            struct tg_chip_context context = gp_hosted_context(&card, card.current);
+
+            kind->garbled(&context);
+        }
+    }
+}
+
 static uint16_t manage_channel(struct gp_card *card, const struct tg_apdu *apdu,
                                struct tg_writer *out)
 {

@@ -23,6 +23,7 @@ struct gp_rom {
 /* The handlers of a tg_chip_kind with the sizes above. */
 void gp_platform_manufacture(struct tg_chip_context *chip);
 void gp_platform_power_up(const struct gp_rom *rom, struct tg_chip_context *chip);
+void gp_platform_garbled(const struct gp_rom *rom, struct tg_chip_context *chip);
 bool gp_platform_passes_t0_on(const struct gp_rom *rom, struct tg_chip_context *chip,
                               const struct tg_apdu *apdu);
 uint16_t gp_platform_process(const struct gp_rom *rom, struct tg_chip_context *chip,

@@ -21,6 +21,11 @@ static uint16_t process(struct tg_chip_context *chip, const struct tg_apdu *apdu
     return gp_platform_process(&rom, chip, apdu, out);
 }
 
+static void garbled(struct tg_chip_context *chip)
+{
+    gp_platform_garbled(&rom, chip);
+}
+
 static bool commits(struct tg_span before, struct tg_span after)
 {
     return gp_platform_commits(&rom, before, after);
@@ -40,5 +45,6 @@ const struct tg_chip_kind tg_javacard_kind = {
     .manufacture = gp_platform_manufacture,
     .power_up = power_up,
     .process = process,
+    .garbled = garbled,
     .commits = commits,
 };

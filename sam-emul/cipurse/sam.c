@@ -251,6 +251,13 @@ static struct cipurse_os os_of(struct tg_chip_context *chip)
     };
 }
 
+static void garbled(struct tg_chip_context *chip)
+{
+    struct cipurse_os os = os_of(chip);
+
+    cipurse_os_end_channel(&os);
+}
+
 static uint16_t process(struct tg_chip_context *chip, const struct tg_apdu *apdu,
                         struct tg_writer *out)
 {
@@ -286,4 +293,5 @@ const struct tg_chip_kind cipurse_sam_kind = {
     .manufacture = manufacture,
     .power_up = power_up,
     .process = process,
+    .garbled = garbled,
 };

@@ -109,15 +109,23 @@ TEST(nobody_without_a_key_can_hide_the_chip_id)
     says("80DE0000 04 00 0000 00", "6982");
 }
 
+/* A refusal under SM_PLAIN ends the channel. */
+static void start_in_modes(enum cipurse_mode in, enum cipurse_mode out)
+{
+    select_purse();
+    authenticate(DEBIT_KEY);
+    host.command_mode = in;
+    host.answer_mode = out;
+}
+
 TEST(rules_set_the_least_mode_in_each_direction)
 {
-    authenticate(DEBIT_KEY);
     for (enum cipurse_mode in = CIPURSE_SM_PLAIN; in <= CIPURSE_SM_ENC; in++) {
         for (enum cipurse_mode out = CIPURSE_SM_PLAIN; out <= CIPURSE_SM_ENC; out++) {
-            host.command_mode = in;
-            host.answer_mode = out;
+            start_in_modes(in, out);
             assert_int_equal(host_send(&host, hex(BALANCE)).sw == TG_SW_OK,
                              in >= CIPURSE_SM_MAC && out >= CIPURSE_SM_MAC);
+            start_in_modes(in, out);
             assert_int_equal(host_send(&host, hex("00B08300 01")).sw == TG_SW_OK,
                              in == CIPURSE_SM_ENC && out == CIPURSE_SM_ENC);
         }
@@ -280,12 +288,11 @@ TEST(a_changed_frame_ends_the_channel_and_moves_no_money)
             changed.bytes[bit / 8] ^= (uint8_t)(1U << bit % 8);
             struct tg_answer answer = send_as_it_is(&changed);
             uint8_t smi = cipurse_smi(mode, CIPURSE_SM_MAC, false);
-            struct tg_apdu apdu;
 
             assert_int_equal(cipurse_unwrap_answer(&host.channel, smi, &answer, &answer), 0x6988);
-            /* What is no APDU never reaches the file system, so only the host's end closes. */
-            if (tg_apdu_parse(tg_command_bytes(&changed), &apdu))
-                assert_string_equal(answer_text(send_as_it_is(&frame)), "6988");
+            /* Nothing guards this one but the channel's being open. */
+            assert_string_equal(answer_text(ask(host.link, "847C0000 01 00")), "6988");
+            assert_string_equal(answer_text(send_as_it_is(&frame)), "6988");
         }
     }
     assert_untouched();
