@@ -194,11 +194,15 @@ static void set_file_rights(struct job *job, uint16_t fid, const struct cipurse_
     set_rights(job, rights);
 }
 
-/* For a command whose data holds keys, and so comes from the SAM, enciphered. */
+/*
+ * For a command whose data holds keys, and so comes from the SAM, enciphered. So is the answer: the
+ * command's last block can be just two bytes of its MIC, which under SM_MAC might equal 9000
+ * (6600).
+ */
 static void have_keys_sent(struct job *job, struct tg_command target, uint8_t form,
                            struct tg_span order)
 {
-    uint8_t smi = cipurse_relay_smi(&target, CIPURSE_SM_ENC);
+    uint8_t smi = cipurse_smi(CIPURSE_SM_ENC, CIPURSE_SM_ENC, false);
 
     relay(
         job, target, smi,

@@ -347,6 +347,35 @@ GATE_TEST(issuing_that_is_cut_short_anywhere_can_be_done_again)
     assert_contains(error.message, "issued already");
 }
 
+static enum tg_status count_enciphered(struct tg_link *link, const struct tg_command *command,
+                                       struct tg_answer *answer, struct tg_error *error)
+{
+    struct air *air = (struct air *)link;
+    struct tg_apdu apdu;
+
+    assert_true(tg_apdu_parse(tg_command_bytes(command), &apdu));
+    if (apdu.cla & CIPURSE_CLA_SECURED &&
+        cipurse_command_mode(apdu.data.data[0]) == CIPURSE_SM_ENC) {
+        assert_int_equal(cipurse_answer_mode(apdu.data.data[0]), CIPURSE_SM_ENC);
+        air->count++;
+    }
+    return tg_link_transmit(air->card, command, answer, error);
+}
+
+GATE_TEST(issuing_never_follows_an_enciphered_command_with_a_clear_answer)
+{
+    static const struct tg_link_ops ops = { .transmit = count_enciphered };
+    struct any_site *site = fixture->any;
+    struct tg_card_order order = { "2", ANY_SITE_FIRST_DAY, ANY_SITE_LAST_DAY, .rider = "child" };
+    struct air air = { .card = any_site_blank(site, site->system->card_kind) };
+    struct tg_error error;
+
+    (void)gate;
+    tg_link_wrap(&air.link, &ops, air.card);
+    assert_ok(site->system->issuer->issue_card(&site->issuing, &air.link, &order, &error), &error);
+    assert_int_equal(air.count, 2);
+}
+
 GATE_TEST(a_card_of_another_site_is_declined)
 {
     struct any_site *foreign = any_site_new(fixture->any->system, 1, 2);
@@ -369,6 +398,7 @@ int main(void)
         cipurse_test(the_usage_counter_warns_and_its_last_count_is_a_good_tap),
         cipurse_test(each_key_has_only_its_own_rights),
         cipurse_test(issuing_that_is_cut_short_anywhere_can_be_done_again),
+        cipurse_test(issuing_never_follows_an_enciphered_command_with_a_clear_answer),
         cipurse_test(a_card_of_another_site_is_declined),
     };
 
