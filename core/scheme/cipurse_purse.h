@@ -9,6 +9,8 @@
 #include "core/scheme/cipurse_seal.h"
 #include "core/scheme/cipurse_wire.h"
 
+#define CIPURSE_SEALS_IN_TRANSACTION 2 /* of its intent, and of its being done */
+
 enum {
     CIPURSE_SFID_VALUE = 0x01,
     CIPURSE_SFID_LOG = 0x02,

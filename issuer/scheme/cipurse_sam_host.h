@@ -56,7 +56,7 @@ enum tg_status cipurse_sam_set_password(const struct tg_issuing *site, struct tg
                                         struct tg_span admin, struct tg_span password,
                                         struct tg_error *error);
 
-/* Needs no password. Warns when a counted key has `usage_warning` uses left, or fewer. */
+/* Needs no password. Warns when the keys have `usage_warning` transactions left, or fewer. */
 enum tg_status cipurse_sam_describe(struct tg_link *sam, int64_t usage_warning,
                                     struct tg_facts *facts, struct tg_error *error);
 

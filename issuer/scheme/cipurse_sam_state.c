@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "core/hex.h"
+#include "core/scheme/cipurse_purse.h"
 #include "issuer/scheme/cipurse_sam_host.h"
 
 static const struct {
@@ -117,7 +118,7 @@ struct cipurse_sam_status cipurse_sam_inspect(struct cipurse_sam_session *sessio
     return status;
 }
 
-/* Of the key that has the fewest; -1 if none is counted. A counter in use stops at zero. */
+/* In transactions, by the key that has the fewest; -1 if none is counted. Counters stop at zero. */
 static int64_t uses_left(struct cipurse_sam_session *session, enum cipurse_sam_type application)
 {
     int64_t fewest = -1;
@@ -130,13 +131,15 @@ static int64_t uses_left(struct cipurse_sam_session *session, enum cipurse_sam_t
             continue;
         struct tg_reader in = tg_reader_of(
             fetch(session, CIPURSE_READ_RECORD, 1, CIPURSE_REF(0, CIPURSE_FROM_RECORD)));
+        bool seals = application == CIPURSE_SAM_TYPE_CIPURSE && set == CIPURSE_SAM_TRANSACTION;
+        int64_t cost = seals ? CIPURSE_SEALS_IN_TRANSACTION : 1;
 
         while (in.rest.size >= CIPURSE_VALUE_RECORD_SIZE) {
             struct cipurse_value counter;
 
             cipurse_get_value(&in, &counter);
-            if (counter.minimum == 0 && (fewest < 0 || counter.value < fewest))
-                fewest = counter.value;
+            if (counter.minimum == 0 && (fewest < 0 || counter.value / cost < fewest))
+                fewest = counter.value / cost;
         }
     }
     return fewest;
@@ -157,7 +160,7 @@ static void describe_use(struct cipurse_sam_session *session,
     tg_facts_number(facts, "uses_left", left);
     if (left <= usage_warning)
         snprintf(facts->warning, sizeof facts->warning,
-                 "a key of this SAM has %" PRId64 " uses left; issue a new SAM", left);
+                 "this SAM has %" PRId64 " transactions left; issue a new SAM", left);
 }
 
 enum tg_status cipurse_sam_describe(struct tg_link *sam, int64_t usage_warning,

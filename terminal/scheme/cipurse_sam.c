@@ -1,8 +1,6 @@
 /* Readying a CIPURSE SAM, asking it, and having it seal a journal record. */
 #include "terminal/scheme/cipurse_work.h"
 
-#define SEALS_IN_TRANSACTION 2
-
 enum cipurse_site_key cipurse_key_for(enum tg_role role)
 {
     if (role == TG_ROLE_CREDIT)
@@ -53,8 +51,8 @@ static enum tg_status check_keys(const struct tg_sam_setup *setup, struct tg_sam
 {
     if (check_key(setup, CIPURSE_SAM_OPERATIONAL, (uint16_t)cipurse_key_for(setup->role), 1, state,
                   error) != TG_OK ||
-        check_key(setup, CIPURSE_SAM_TRANSACTION, CIPURSE_SITE_SEAL, SEALS_IN_TRANSACTION, state,
-                  error) != TG_OK)
+        check_key(setup, CIPURSE_SAM_TRANSACTION, CIPURSE_SITE_SEAL, CIPURSE_SEALS_IN_TRANSACTION,
+                  state, error) != TG_OK)
         return error->status;
     if (!state->counts_uses || state->uses_left > 0)
         return TG_OK;
