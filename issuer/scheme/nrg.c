@@ -55,6 +55,23 @@ static enum tg_status describe_sam(const void *profile, struct tg_link *sam, str
                                 error);
 }
 
+static enum tg_status unblock(const struct tg_issuing *site, struct tg_link *sam,
+                              const char *argument, struct tg_error *error)
+{
+    const struct nrg_keys *keys = site->keys;
+    const struct nrg_profile *profile = site->profile;
+
+    (void)argument;
+    return cipurse_sam_set_password(site, sam, keys ? tg_blob_bytes(&keys->sam_admin) : TG_NO_BYTES,
+                                    tg_blob_bytes(&profile->password), error);
+}
+
+static const struct tg_sam_job jobs[] = {
+    { .name = "unblock",
+      .help = "Give a SAM the site's password, and all its tries",
+      .run = unblock },
+};
+
 static bool read_terms(const struct nrg_evidence *evidence, struct tg_proof *proof)
 {
     static const enum tg_kind kinds[] = {
@@ -106,6 +123,8 @@ const struct tg_issuer nrg_issuer = {
     .role_count = TG_COUNT(roles),
     .issue_sam = issue_sam,
     .describe_sam = describe_sam,
+    .sam_jobs = jobs,
+    .sam_job_count = TG_COUNT(jobs),
     .check_order = nrg_check_order,
     .issue_card = nrg_issue_card,
     .prove = prove,

@@ -39,10 +39,22 @@ TEST(a_trace_hides_password_and_session_key)
     assert_contains(strstr(trace, "READ_SESSION_KEY"), "********************************");
 }
 
+TEST(an_nrg_sam_is_unblocked_with_a_new_password)
+{
+    const char *other = "--set nrg.password=A1A2A3A4A5A6A7A8A9AAABACADAEAFB0";
+
+    assert_done(tapgate("init . --scheme nrg --set terminal.reader=card.emu"));
+    assert_done(tapgate("card issue --card card.emu --id " NUMBER));
+    assert_contains(assert_exit(tapgate("credit 1 %s", other), 3).err, "password");
+    assert_done(tapgate("sam unblock --role credit %s", other));
+    assert_done(tapgate("credit 1 %s", other));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         background_test(the_story_runs_through_libnfc),
+        scratch_test(an_nrg_sam_is_unblocked_with_a_new_password),
         scratch_test(a_trace_hides_password_and_session_key),
     };
 
