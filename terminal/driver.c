@@ -12,7 +12,7 @@ static void note_uses(struct tg_tap *tap)
     const struct tg_sam_state *state = &tap->sam->state;
 
     tap->result->sam_low = state->counts_uses && state->uses_left <= state->warn_at;
-    tap->result->sam_uses_left = state->uses_left;
+    tap->result->sam_uses_left = state->uses_left > 0 ? state->uses_left : 0;
 }
 
 enum tg_reason tg_tap_use_sam(struct tg_tap *tap, enum tg_role role)

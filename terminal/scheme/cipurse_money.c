@@ -145,6 +145,11 @@ enum tg_reason cipurse_prepare_money(struct tg_tap *tap)
     struct tg_entry *entry = &tap->result->entry;
     struct tg_writer out = TG_WRITER(entry->evidence);
 
+    /* This tap is counted already, so below zero a settled doubt has taken one of its seals. */
+    if (tap->sam->state.counts_uses && tap->sam->state.uses_left < 0) {
+        tg_fail(&tap->result->detail, TG_ERR_DEVICE, "%s has no seals left", tap->sam->link->name);
+        return TG_REASON_SAM_FAULT;
+    }
     evidence->head = next_head(tap);
     enum tg_reason reason = move(tap, &evidence->head);
 

@@ -260,6 +260,17 @@ GATE_TEST(the_usage_counter_warns_and_its_last_count_is_a_good_tap)
     assert_int_equal(gate_balance(gate, card), 1000 - approved);
 }
 
+GATE_TEST(a_sam_that_settles_with_its_last_seals_takes_no_more_money)
+{
+    ((struct cipurse_profile *)fixture->any->profile)->usage_limit = 3;
+    gate = rig_other(fixture);
+    assert_told(gate_tear(gate, card, DEBIT(1), TG_LOSE_ANSWER), "in_doubt card_lost -1");
+    gate_wait(gate, 100);
+    assert_int_equal(gate_run(gate, card, DEBIT(2))->outcome, TG_DECLINED);
+    assert_int_equal(gate_row(gate, 1).outcome, TG_APPROVED);
+    assert_int_equal(gate_balance(gate, card), 999);
+}
+
 /* The issued card */
 
 /* The status of one command under SM_MAC, from someone who holds that key of the card. */
@@ -396,6 +407,7 @@ int main(void)
         cipurse_test(with_the_session_key_every_operation_and_recovery_works),
         cipurse_test(a_sam_that_is_unfit_for_the_job_is_named),
         cipurse_test(the_usage_counter_warns_and_its_last_count_is_a_good_tap),
+        cipurse_test(a_sam_that_settles_with_its_last_seals_takes_no_more_money),
         cipurse_test(each_key_has_only_its_own_rights),
         cipurse_test(issuing_that_is_cut_short_anywhere_can_be_done_again),
         cipurse_test(issuing_never_follows_an_enciphered_command_with_a_clear_answer),
