@@ -24,8 +24,11 @@ static const struct {
     { GP_DELETE, TG_SW_CONDITIONS,
       "it is in ROM, the card is locked, or something depends on it (--force deletes that too)" },
     { GP_INSTALL, TG_SW_CONDITIONS,
-      "the AID or a privilege may be taken, the card locked, or a token missing; see `tapgate gp "
-      "list`" },
+      "the AID or a privilege may be taken, the card locked, or the --to domain without its own "
+      "keys; see `tapgate gp list`" },
+    { GP_INSTALL, TG_SW_SECURITY,
+      "with --sdaid, --dm-token may be missing or signed over other fields; or try a higher "
+      "--mode" },
     { GP_INSTALL, TG_SW_WRONG_DATA,
       "check the AIDs, privileges, parameters and token against `tapgate gp list`" },
     { GP_INSTALL, TG_SW_UNSUPPORTED,
@@ -37,6 +40,7 @@ static const struct {
       "it is in that state already, or cannot reach it from its present one" },
     { GP_SET_STATUS, TG_SW_WRONG_P1P2,
       "it is in that state already, or cannot reach it from its present one" },
+    { GP_PUT_KEY, TG_SW_WRONG_DATA, "that version may be taken; `tapgate gp info` lists them" },
     { GP_PUT_KEY, GP_SW_WRONG_CHECK_VALUE, "the present DEK key is probably wrong" },
     { ANY_CODE, TG_SW_NO_REFERENCE, "the card has no such thing; see `tapgate gp list`" },
     { ANY_CODE, TG_SW_NO_SPACE, "the card is full; delete something first" },

@@ -19,6 +19,15 @@ static bool is_for_channel(uint8_t version)
            version != GP_VERSION_DAP;
 }
 
+static uint8_t first_free_version(const struct gp_facts *card)
+{
+    uint8_t version = 1;
+
+    while (version < GP_VERSION_MAX && has_version(card, version))
+        version++;
+    return version;
+}
+
 /* Factory keys cannot be named for replacement: they go when the first others are added. */
 static void choose_versions(const struct cli_gp *gp, struct gp_new_keys *keys)
 {
@@ -26,10 +35,13 @@ static void choose_versions(const struct cli_gp *gp, struct gp_new_keys *keys)
     uint8_t present = gp->host.version;
     bool replaceable = present != GP_VERSION_ANY && present <= GP_VERSION_MAX &&
                        (card->key_count == 0 || has_version(card, present));
+    bool adds = cli_option(gp->call, "--add") != NULL;
 
-    if (keys->version == GP_VERSION_ANY)
+    if (keys->version == GP_VERSION_ANY && adds)
+        keys->version = first_free_version(card);
+    else if (keys->version == GP_VERSION_ANY)
         keys->version = replaceable ? present : 1;
-    if (cli_option(gp->call, "--add"))
+    if (adds)
         keys->replaces = GP_VERSION_ANY;
     else if (has_version(card, keys->version))
         keys->replaces = keys->version;
@@ -114,6 +126,8 @@ static enum tg_status put_keys_from(struct cli_gp *gp, struct scp02_keys *set,
     if (gp_host_put_keys(&gp->host, &keys, error) != TG_OK ||
         print_keys(call, &keys, error) != TG_OK)
         return error->status;
+    if (!call->json && keys.des[1] && gp->host.version == GP_VERSION_FACTORY)
+        cli_say("Use the new keys from now on: a card drops its factory keys, even with --add.");
     /* The new keys may be ones that the card refused before. */
     return keys.des[1] ? tg_refusals_forget(gp->host.refusals, gp->host.link, &count, error)
                        : TG_OK;

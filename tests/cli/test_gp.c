@@ -35,6 +35,22 @@ TEST(installed_purse_pays_until_it_is_locked_or_deleted)
     assert_exit(tapgate("debit 1"), 1);
 }
 
+TEST(added_keys_take_a_free_version_and_refusals_name_the_cause)
+{
+    make_card("");
+    assert_contains(assert_done(tapgate("gp put-key --add --yes --new-key " KEY CARD)).out,
+                    "drops its factory keys");
+    setenv("GP_KEY", KEY, 1);
+    struct run added = tapgate("gp put-key --add --yes --new-key " OTHER_KEY CARD);
+    struct run domain = tapgate("gp install --domain " DOMAIN " --privs DelegatedManagement" CARD);
+    struct run keyless = tapgate("gp install cmc-card --to " DOMAIN CARD);
+
+    unsetenv("GP_KEY");
+    assert_contains(assert_done(added).out, "Added key version 0x02");
+    assert_done(domain);
+    assert_contains(assert_exit(keyless, 3).err, "without its own keys");
+}
+
 TEST(new_keys_replace_the_old_and_stay_out_of_the_trace)
 {
     make_card("--t0");
@@ -164,6 +180,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         scratch_test(installed_purse_pays_until_it_is_locked_or_deleted),
+        scratch_test(added_keys_take_a_free_version_and_refusals_name_the_cause),
         scratch_test(new_keys_replace_the_old_and_stay_out_of_the_trace),
         scratch_test(package_is_loaded_installed_and_deleted_with_its_applications),
         scratch_test(mandated_dap_lets_only_signed_code_in),
