@@ -3,6 +3,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "core/scheme/gp_wire.h"
 #include "terminal/driver.h"
 
 _Static_assert(1 + TG_UNFINISHED_MAX <= TG_COMMIT_ENTRIES_MAX, "settlements share one commit");
@@ -23,20 +24,6 @@ static void begin(struct tg_tap *tap)
     snprintf(entry->currency, sizeof entry->currency, "%s", terminal->currency);
     if (entry->kind == TG_KIND_TAP)
         snprintf(entry->mode, sizeof entry->mode, "%s", tg_mode_name((enum tg_mode)terminal->mode));
-}
-
-static enum tg_reason detect(struct tg_tap *tap)
-{
-    enum tg_reason reason = TG_REASON_UNKNOWN_CARD;
-
-    for (size_t i = 0; i < tap->rules->scheme_count && reason == TG_REASON_UNKNOWN_CARD; i++) {
-        tap->scheme = &tap->rules->schemes[i];
-        tap->sam = NULL;
-        memset(tap->work, 0, TG_WORK_SIZE);
-        tap->ports->enter(tap->ports, tap->scheme->driver->scheme);
-        reason = tap->scheme->driver->detect(tap);
-    }
-    return reason;
 }
 
 /* Only now is it known how large the card's product file is. */
@@ -87,6 +74,56 @@ static enum tg_reason read_card(struct tg_tap *tap)
         entry->opening = tap->card.balance;
         tap->result->expiry = tap->card.expiry;
     }
+    return reason;
+}
+
+/* A driver that took the card for its own may still disown it while reading. */
+static enum tg_reason try_scheme(struct tg_tap *tap, size_t index)
+{
+    tap->scheme = &tap->rules->schemes[index];
+    tap->sam = NULL;
+    memset(tap->work, 0, TG_WORK_SIZE);
+    tap->ports->enter(tap->ports, tap->scheme->driver->scheme);
+    enum tg_reason reason = tap->scheme->driver->detect(tap);
+
+    if (reason == TG_REASON_NONE)
+        reason = take_unit(tap);
+    return reason == TG_REASON_NONE ? read_card(tap) : reason;
+}
+
+/* When a Java Card's default purse is locked, its domain answers, and tells only if asked by name.
+ */
+static bool has_locked_purse(struct tg_tap *tap)
+{
+    struct tg_command select = tg_command_of(NULL, TG_ISO_SELECT, TG_SELECT_BY_NAME, 0,
+                                             gp_aid_bytes(&gp_builtin_prefix), TG_LE_ALL);
+    struct tg_answer answer;
+    struct tg_error ignored;
+
+    return tg_link_exchange(tap->ports->card, &select, &answer, &ignored) == TG_OK &&
+           answer.sw == TG_SW_UNSUPPORTED;
+}
+
+static enum tg_reason find_purse(struct tg_tap *tap)
+{
+    struct tg_result *result = tap->result;
+    enum tg_reason reason = TG_REASON_UNKNOWN_CARD;
+
+    for (size_t i = 0; i < tap->rules->scheme_count && reason == TG_REASON_UNKNOWN_CARD; i++)
+        reason = try_scheme(tap, i);
+    if (reason != TG_REASON_UNKNOWN_CARD || tap->rules->scheme_count == 0)
+        return reason;
+    if (result->entry.card[0] == '\0')
+        result->entry.scheme[0] = '\0';
+    if (has_locked_purse(tap)) {
+        tg_fail(&result->detail, TG_ERR_REFUSED, "the purse on %s is locked",
+                tap->ports->card->name);
+        return TG_REASON_BLOCKED;
+    }
+    /* What the last scheme missed says nothing of the others. */
+    if (tap->rules->scheme_count > 1)
+        tg_fail(&result->detail, TG_ERR_REFUSED, "%s has no purse of this site's schemes",
+                tap->ports->card->name);
     return reason;
 }
 
@@ -305,7 +342,7 @@ static enum tg_status carry_out(struct tg_tap *tap, struct tg_error *error)
 static enum tg_status run(struct tg_tap *tap, struct tg_error *error)
 {
     static enum tg_reason (*const steps[])(struct tg_tap *) = {
-        detect, take_unit, read_card, read_product, appraise, settle_doubts, decide_and_prepare,
+        find_purse, read_product, appraise, settle_doubts, decide_and_prepare,
     };
     enum tg_reason reason = TG_REASON_NONE;
 

@@ -146,7 +146,8 @@ struct gp_aid {
     uint8_t bytes[GP_AID_MAX];
 };
 
-extern const struct gp_aid gp_issuer_domain; /* of the S3CC9P9 */
+extern const struct gp_aid gp_issuer_domain;  /* of the S3CC9P9 */
+extern const struct gp_aid gp_builtin_prefix; /* of the AIDs of tapgate's purses and SAMs */
 
 /* False, and `aid` is empty, unless there are 5 to 16 bytes. */
 bool gp_aid_set(struct gp_aid *aid, struct tg_span bytes);

@@ -111,6 +111,16 @@ static enum tg_reason read_sealed_purse(struct tg_tap *tap, struct cmc_key_ref k
     return TG_REASON_NONE;
 }
 
+/* Any card may have a directory with that identifier. This is asked only of one that has failed. */
+static bool lacks_purse(struct tg_tap *tap)
+{
+    struct cmc_purse purse;
+    struct tg_error ignored;
+
+    return tap->card.id[0] == '\0' &&
+           cmc_read_purse(tap->ports->card, &purse, &ignored) == TG_ERR_REFUSED;
+}
+
 static enum tg_reason verify_purse(struct tg_tap *tap, struct cmc_key_ref key, struct tg_span purse)
 {
     const struct work *work = tap->work;
@@ -207,6 +217,8 @@ static enum tg_reason read_card(struct tg_tap *tap)
         reason = challenge_from_sam(tap);
     if (reason == TG_REASON_NONE)
         reason = read_sealed_purse(tap, key, &answer);
+    if (reason == TG_REASON_AUTHENTICATION && lacks_purse(tap))
+        return TG_REASON_UNKNOWN_CARD;
     if (reason == TG_REASON_NONE)
         reason = verify_purse(tap, key, tg_answer_data(&answer));
     if (reason != TG_REASON_NONE)

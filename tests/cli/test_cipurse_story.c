@@ -50,11 +50,25 @@ TEST(an_nrg_sam_is_unblocked_with_a_new_password)
     assert_done(tapgate("credit 1 %s", other));
 }
 
+TEST(a_card_with_a_directory_4000_is_not_taken_for_cmc)
+{
+    assert_done(tapgate("init . --scheme cmc --scheme cipurse --set terminal.reader=card.emu"));
+    assert_done(tapgate("new cipurse-card card.emu"));
+    const char *create = "00E00000 15 9200 12 3F 00 4000 08 00 00 62 09 84 07 A0000005070100\n";
+
+    assert_contains(assert_done(tapgate_fed(create, "apdu")).out, "9000");
+    assert_contains(assert_exit(tapgate("tap"), 1).err, "no purse of this site's schemes");
+    assert_done(tapgate("card issue --scheme cipurse --card card.emu --id " NUMBER));
+    assert_int_equal(balance_in(tapgate("credit 1 --json")), 100);
+    assert_done(tapgate("replay"));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         background_test(the_story_runs_through_libnfc),
         scratch_test(an_nrg_sam_is_unblocked_with_a_new_password),
+        scratch_test(a_card_with_a_directory_4000_is_not_taken_for_cmc),
         scratch_test(a_trace_hides_password_and_session_key),
     };
 

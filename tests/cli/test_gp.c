@@ -26,13 +26,14 @@ TEST(installed_purse_pays_until_it_is_locked_or_deleted)
     assert_done(tapgate("credit 5"));
     assert_done(tapgate("gp lock cmc-card"));
     assert_string_equal(text_in(json_line(tapgate("gp list --json"), 1), "state"), "locked");
-    assert_exit(tapgate("tap"), 1);
+    assert_contains(assert_exit(tapgate("tap --json"), 1).out, "\"blocked\"");
     assert_done(tapgate("gp unlock cmc-card"));
     assert_contains(assert_exit(tapgate("gp delete cmc-card"), 2).err, "--yes");
     assert_contains(assert_exit(tapgate("gp install cmc-card --force"), 2).err, "--yes");
     assert_int_equal(number_in(json_line(assert_done(tapgate("tap --json")), 0), "balance"), 350);
     assert_done(tapgate("gp delete cmc-card --yes"));
-    assert_exit(tapgate("debit 1"), 1);
+    assert_contains(assert_exit(tapgate("debit 1 --json"), 1).out, "unknown_card");
+    assert_done(tapgate("replay"));
 }
 
 TEST(added_keys_take_a_free_version_and_refusals_name_the_cause)
