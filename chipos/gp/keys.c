@@ -51,8 +51,9 @@ struct gp_key *gp_key_set(struct gp_domain *domain, uint8_t version, struct scp0
 {
     struct gp_key *first = whole_set(domain, version, keys);
 
-    for (size_t i = 0; version == GP_VERSION_ANY && !first && i < GP_KEYS_MAX; i++)
-        first = whole_set(domain, domain->keys[i].version, keys);
+    /* The lowest version, wherever it is stored, so that adding a later set changes nothing. */
+    for (unsigned next = 1; version == GP_VERSION_ANY && !first && next <= UINT8_MAX; next++)
+        first = whole_set(domain, (uint8_t)next, keys);
     return first;
 }
 
