@@ -45,6 +45,12 @@ static void delete_without_trace(struct gp_bench *bench)
         assert_int_equal(memory->heap[i], 0);
 }
 
+/* Points buy no ride, so they are redeemed instead. */
+static struct tg_request spend(const struct tg_system *system)
+{
+    return system->driver->scheme->counts_points ? DEBIT(150) : TAP;
+}
+
 static void live(const struct tg_system *system, enum tg_protocol protocol)
 {
     struct any_site *site = any_site_new(system, 1, 1);
@@ -57,16 +63,16 @@ static void live(const struct tg_system *system, enum tg_protocol protocol)
     assert_int_equal(gp_bench_select(&bench, PURSE), 0x9000);
     issue(site, &bench);
     assert_string_equal(present(gate, &bench, CREDIT(1000)), "approved 1000 1000");
-    assert_string_equal(present(gate, &bench, TAP), "approved -150 850");
+    assert_string_equal(present(gate, &bench, spend(system)), "approved -150 850");
     gp_bench_reset(&bench);
     assert_int_equal(gate_tear(gate, bench.card, DEBIT(50), TG_LOSE_ANSWER)->outcome, TG_IN_DOUBT);
     assert_int_equal(gate_balance(gate, bench.card), 800);
     lock(&bench, PURSE, true);
-    assert_string_equal(present(gate, &bench, TAP), "declined unknown_card");
+    assert_string_equal(present(gate, &bench, spend(system)), "declined unknown_card");
     lock(&bench, PURSE, false);
-    assert_string_equal(present(gate, &bench, TAP), "approved -150 650");
+    assert_string_equal(present(gate, &bench, spend(system)), "approved -150 650");
     delete_without_trace(&bench);
-    assert_string_equal(present(gate, &bench, TAP), "declined unknown_card");
+    assert_string_equal(present(gate, &bench, spend(system)), "declined unknown_card");
     gate_close(gate);
     remove("gate1.db");
     tg_link_close(bench.card);
@@ -97,7 +103,7 @@ TEST(each_sam_is_installed_issued_and_takes_fares)
         struct gate *gate = any_site_gate(site, 1);
 
         assert_told(gate_run(gate, card, CREDIT(1000)), "approved 1000 1000");
-        assert_told(gate_run(gate, card, TAP), "approved -150 850");
+        assert_told(gate_run(gate, card, spend(system)), "approved -150 850");
         gate_close(gate);
         remove("gate1.db");
         any_site_free(site);
