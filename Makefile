@@ -5,6 +5,7 @@
 # make test          runs the tests; ONLY=core/ picks those whose path has that part
 # make test-sanitized, make test-arm    the same under ASan and UBSan, and for ARM under qemu
 # make test-fleet    tests tapgate-fleet against a throwaway PostgreSQL cluster
+# make test-display  drives the pages in headless Chromium; takes ONLY= too
 # make test-simulation    sends 50,000 taps with faults through three gates
 # make fuzz          runs each fuzzer for FUZZ_SECONDS; takes ONLY= too, as does make fuzz-brief
 # make test-install  tries the packages, and make install from a fresh clone
@@ -17,14 +18,15 @@ CFLAGS ?= -O2 -g
 
 VERSION := $(shell sed -n 's/.*TG_VERSION "\(.*\)"/\1/p' cli/version.h)
 FOLDERS := core chipos sam-emul cardside txnlog terminal issuer hal-rpi readers simulation cli \
-           libtapgate
+           display libtapgate
 WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wformat=2 -Wstrict-prototypes \
             -Wmissing-prototypes -Wvla -Wundef -Wcast-qual -Wwrite-strings
 PQ_INCLUDE ?= $(SYSROOT)/usr/include/postgresql
 LANGUAGE := -std=c11 -pthread -I. -Iinclude -isystem $(SYSROOT)/usr/include/PCSC \
             -isystem $(PQ_INCLUDE) \
             -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -D_TIME_BITS=64
-LIBRARIES := -lmbedcrypto -lsqlite3 -linih -lcsv -lzip -ljansson -lnfc -lpcsclite -pthread
+LIBRARIES := -lmbedcrypto -lsqlite3 -linih -lcsv -lzip -ljansson -lnfc -lpcsclite \
+             -lmicrohttpd -pthread
 # One set of objects serves the program and the shared library.
 POSITION := -fPIC -fno-semantic-interposition
 
@@ -81,4 +83,4 @@ $(LIBRARY): $(BUILD)/libtapgate/tapgate.o $(INTERNAL) libtapgate/exports.map
 
 -include $(patsubst %.c,$(BUILD)/%.d,$(SOURCES))
 
-include mk/test.mk mk/fleet.mk mk/fuzz.mk mk/arm.mk mk/lint.mk mk/install.mk
+include mk/test.mk mk/display.mk mk/fleet.mk mk/fuzz.mk mk/arm.mk mk/lint.mk mk/install.mk
