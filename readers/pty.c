@@ -6,6 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/ioctl.h>
+#include <sys/stat.h>
 #include <termios.h>
 #include <time.h>
 #include <unistd.h>
@@ -28,10 +29,21 @@ static void read_target(const char *path, char target[PATH_MAX])
     target[size > 0 ? size : 0] = '\0';
 }
 
-/* A server shows that it lives by a record lock on its terminal, which leaves flock to hosts. */
-static bool is_served(const char *device)
+/*
+ * A server shows that it lives by a record lock on its terminal, which leaves flock to hosts. A
+ * dead server's terminal may go to the next one, so the byte that is locked tells which link it is.
+ */
+static off_t byte_of_link(const char *path)
 {
-    struct flock lock = { .l_type = F_WRLCK };
+    struct stat link = { 0 };
+
+    lstat(path, &link);
+    return (off_t)(link.st_ino % INT32_MAX) + 1;
+}
+
+static bool is_served(const char *path, const char *device)
+{
+    struct flock lock = { .l_type = F_WRLCK, .l_start = byte_of_link(path), .l_len = 1 };
     int terminal = open(device, O_RDONLY | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
 
     if (terminal < 0)
@@ -47,7 +59,7 @@ static enum tg_status clear_stale_link(const char *path, struct tg_error *error)
     char target[PATH_MAX];
 
     read_target(path, target);
-    if (starts_with(target, OUR_TERMINALS) && is_served(target)) {
+    if (starts_with(target, OUR_TERMINALS) && is_served(path, target)) {
         tg_fail(error, TG_ERR_BUSY, "%s is being served already", path);
         return tg_error_advise(error, "stop that server, or give another path");
     }
@@ -74,10 +86,21 @@ static bool make_terminal(struct tg_pty *pty)
     return tcsetattr(pty->slave, TCSANOW, &mode) == 0 && fcntl(pty->slave, F_OFD_SETLK, &lock) == 0;
 }
 
+/* All is locked until the link is there, so that it never looks stale. */
+static void lock_only(const struct tg_pty *pty, off_t byte)
+{
+    struct flock before = { .l_type = F_UNLCK, .l_len = byte };
+    struct flock after = { .l_type = F_UNLCK, .l_start = byte + 1 };
+
+    fcntl(pty->slave, F_OFD_SETLK, &before);
+    fcntl(pty->slave, F_OFD_SETLK, &after);
+}
+
 static enum tg_status make_link(struct tg_pty *pty, const char *path, struct tg_error *error)
 {
     if (symlink(pty->device, path) == 0) {
         snprintf(pty->path, sizeof pty->path, "%s", path);
+        lock_only(pty, byte_of_link(path));
         return TG_OK;
     }
     tg_fail_errno(error, TG_ERR_INPUT, "cannot make %s a link to a pseudo-terminal", path);

@@ -47,6 +47,18 @@ TEST(dead_servers_link_is_replaced_but_not_a_live_ones)
     assert_true(port_is_there());
 }
 
+TEST(dead_servers_link_is_replaced_when_another_has_its_terminal)
+{
+    char terminal[64] = "";
+
+    serve();
+    assert_true(readlink(NFC_PORT, terminal, sizeof terminal - 1) > 0);
+    assert_int_equal(symlink(terminal, "stale"), 0);
+    assert_done(tapgate("new cmc-card other.emu"));
+    assert_done(tapgate_fed("quit", "serve --pn532 stale --card other.emu"));
+    assert_true(port_is_there());
+}
+
 TEST(other_files_and_links_are_left_alone)
 {
     assert_done(tapgate("new cmc-card card.emu"));
@@ -116,6 +128,7 @@ int main(void)
         background_test(signal_or_quit_ends_it_and_removes_the_link),
         background_test(end_of_input_does_not_stop_it),
         background_test(dead_servers_link_is_replaced_but_not_a_live_ones),
+        background_test(dead_servers_link_is_replaced_when_another_has_its_terminal),
         background_test(other_files_and_links_are_left_alone),
         background_test(withdrawn_image_is_free_for_other_commands),
         background_test(tear_counts_the_next_chips_commands_from_one),
