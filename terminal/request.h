@@ -12,8 +12,8 @@ enum {
 
 struct tg_request {
     enum tg_kind kind;
-    int64_t amount; /* debit and credit: minor units or points, not negative */
     bool is_typed;  /* in major units, so a card of points takes a point for each of those */
+    int64_t amount; /* debit and credit: minor units or points, not negative */
     int64_t refund; /* credit: repay what this seq is owed, in place of an amount */
     /* credit: the points that one of the card's own rules gives, in place of an amount */
     uint8_t rule;

@@ -338,7 +338,7 @@ static void try_scene(const struct scene *written, enum tg_disk_fault fault, str
     if (scene->request.size > rig.gate->driver->product_size)
         return;
     begin_trial(0);
-    struct take take = act(scene, &(struct mishap){ TG_DISK_SOUND });
+    struct take take = act(scene, &(struct mishap){ .fault = TG_DISK_SOUND });
     struct account sound = account_now();
 
     end_trial();
