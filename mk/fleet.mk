@@ -24,6 +24,7 @@ $(FLEET): $(call objects,$(FLEET_SOURCES)) $(BUILD)/fleet/migrations.o $(INTERNA
 	@$(LINK) -Wl,--as-needed $^ $(FLEET_LIBRARIES) -o $@
 
 test-fleet:
+	@: $(call check_only,$(FLEET_TESTS))
 	@scripts/packages install build fleet test-libraries test-fleet
 	+@$(AGAIN) run-fleet-tests
 

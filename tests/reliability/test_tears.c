@@ -309,12 +309,13 @@ static bool is_supported(struct trial *trial)
     return visit.told == TG_APPROVED;
 }
 
-static void run_trial(struct trial *trial, const struct tg_system *system)
+static void run_trial(struct trial *trial, const struct tg_system *system, size_t first_way,
+                      size_t step)
 {
     trial->site = any_site_new(system, 2, 1);
     bool supported = is_supported(trial);
 
-    for (size_t i = 0; supported && !trial->broken[0] && i < TG_COUNT(ways); i++)
+    for (size_t i = first_way; supported && !trial->broken[0] && i < TG_COUNT(ways); i += step)
         tear_everywhere(trial, &ways[i]);
     close_gates(trial);
     any_site_free(trial->site);
@@ -323,11 +324,13 @@ static void run_trial(struct trial *trial, const struct tg_system *system)
 static void no_tear_loses_money(void **state)
 {
     const struct tg_system *system = *state;
+    /* At a stride, the operations share out the ways back. */
+    size_t step = test_stride() < TG_COUNT(ways) ? test_stride() : TG_COUNT(ways);
 
     for (size_t i = 0; i < TG_COUNT(operations); i++) {
         struct trial trial = { .driver = system->driver, .operation = &operations[i] };
 
-        run_trial(&trial, system);
+        run_trial(&trial, system, i % step, step);
         assert_string_equal(trial.broken, "");
         if (trial.once > 0)
             print_message("%-8s %-12s %4zu torn once, %5zu twice, %zu left in doubt\n",
@@ -398,7 +401,7 @@ static const char *broken_by(const struct tg_system *system, const struct tg_dri
 {
     planted.sound = system->driver;
     planted.trial = (struct trial){ .driver = faulty, .operation = &operations[1] };
-    run_trial(&planted.trial, system);
+    run_trial(&planted.trial, system, 0, 1);
     return planted.trial.broken;
 }
 
