@@ -26,7 +26,7 @@ DATA_FILES = \
 TEMPLATE_FILES = \
     libtapgate/tapgate.pc.in:$(LIBDIR)/pkgconfig/tapgate.pc \
     configs/tapgate.service:$(PREFIX)/lib/systemd/system/tapgate.service \
-    $(if $(FLEET_IF_POSSIBLE),$(call into,$(PREFIX)/lib/systemd/system,configs/tapgate-push.service))
+    $(if $(FLEET_IF_POSSIBLE),$(call into,$(PREFIX)/lib/systemd/system,$(wildcard configs/tapgate-*)))
 FILL = sed -e 's|/usr/bin/tapgate|$(BINDIR)/tapgate|' \
     $(foreach name,PREFIX LIBDIR INCLUDEDIR VERSION,-e 's|@$(name)@|$($(name))|')
 LIBRARY_LINKS = $(LIBDIR)/$(SONAME) $(LIBDIR)/libtapgate.so
