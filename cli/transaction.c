@@ -42,6 +42,11 @@ static struct wording wording_of(enum tg_reason reason)
     return (struct wording){ reason, tg_reason_name(reason), NULL };
 }
 
+const char *cli_reason_cause(enum tg_reason reason)
+{
+    return wording_of(reason).cause;
+}
+
 static char *money(const struct tg_entry *entry, int64_t amount, char text[TG_MONEY_TEXT_SIZE])
 {
     int digits = tg_currency_digits(entry->currency);

@@ -7,6 +7,9 @@
 
 #define CLI_VERDICT_SIZE 512
 
+/* "not enough funds". */
+const char *cli_reason_cause(enum tg_reason reason);
+
 /* "approved: -1.50 INR, balance 8.50". Returns `text`. */
 char *cli_transaction_verdict(const struct tg_entry *entry, char text[CLI_VERDICT_SIZE]);
 

@@ -23,8 +23,10 @@ static enum tg_status end_walk(struct tg_journal *journal, enum tg_status status
 struct listing {
     struct tg_journal *journal;
     const struct tg_filter *filter;
-    tg_entry_visitor *visit;
+    tg_entry_visitor *visit; /* or else the next, with room in `trace` */
+    tg_traced_visitor *visit_traced;
     void *context;
+    struct tg_writer trace;
     struct tg_record last; /* of the transaction that is being read; its id is 0 before the first */
 };
 
@@ -49,7 +51,12 @@ static enum tg_status list_last(struct listing *listing, struct tg_error *error)
         status = tg_gap_holds(listing->journal, entry->seq, &pruned, error);
     if (status != TG_OK || pruned || !is_wanted(listing->filter, &listing->last.entry))
         return status;
-    return listing->visit(listing->context, &listing->last.entry, error);
+    if (listing->visit)
+        return listing->visit(listing->context, entry, error);
+    if (listing->trace.spoiled)
+        return tg_store_damaged(listing->journal, error, "the trace of seq %" PRId64 " is too long",
+                                entry->seq);
+    return listing->visit_traced(listing->context, entry, tg_written(&listing->trace), error);
 }
 
 static enum tg_status list_record(void *context, const struct tg_record *record,
@@ -60,10 +67,24 @@ static enum tg_status list_record(void *context, const struct tg_record *record,
 
     if (status != TG_OK || record->entry.seq != record->tap)
         return status;
-    if (record->entry.seq != listing->last.entry.seq)
+    if (record->entry.seq != listing->last.entry.seq) {
         status = list_last(listing, error);
+        listing->trace = tg_writer_of(listing->trace.data, listing->trace.capacity);
+    }
+    if (listing->visit_traced)
+        tg_put_span(&listing->trace, record->trace);
     listing->last = *record;
     return status;
+}
+
+static enum tg_status list_all(struct listing *listing, struct tg_error *error)
+{
+    enum tg_status status =
+        tg_record_walk(listing->journal, listing->filter, list_record, listing, error);
+
+    if (status == TG_OK)
+        status = list_last(listing, error);
+    return end_walk(listing->journal, status, error);
 }
 
 enum tg_status tg_journal_list(struct tg_journal *journal, const struct tg_filter *filter,
@@ -72,11 +93,34 @@ enum tg_status tg_journal_list(struct tg_journal *journal, const struct tg_filte
     struct listing listing = {
         .journal = journal, .filter = filter, .visit = visit, .context = context
     };
-    enum tg_status status = tg_record_walk(journal, filter, list_record, &listing, error);
+
+    return list_all(&listing, error);
+}
+
+enum tg_status tg_journal_list_traced(struct tg_journal *journal, const struct tg_filter *filter,
+                                      tg_traced_visitor *visit, void *context,
+                                      struct tg_error *error)
+{
+    uint8_t trace[TG_TRACE_MAX];
+    struct listing listing = {
+        .journal = journal,
+        .filter = filter,
+        .visit_traced = visit,
+        .context = context,
+        .trace = TG_WRITER(trace),
+    };
+
+    return list_all(&listing, error);
+}
+
+enum tg_status tg_journal_survey(struct tg_journal *journal, const struct tg_filter *filter,
+                                 tg_traced_visitor *visit, void *context, struct tg_error *error)
+{
+    enum tg_status status = tg_store_begin_read(journal, error);
 
     if (status == TG_OK)
-        status = list_last(&listing, error);
-    return end_walk(journal, status, error);
+        status = tg_journal_list_traced(journal, filter, visit, context, error);
+    return tg_store_end_read(journal, status, error);
 }
 
 static enum tg_status no_such_seq(struct tg_journal *journal, int64_t seq, struct tg_error *error)

@@ -25,6 +25,20 @@ typedef enum tg_status tg_entry_visitor(void *context, const struct tg_entry *en
 enum tg_status tg_journal_list(struct tg_journal *journal, const struct tg_filter *filter,
                                tg_entry_visitor *visit, void *context, struct tg_error *error);
 
+/* The same, each with the trace of its own tap. */
+typedef enum tg_status tg_traced_visitor(void *context, const struct tg_entry *entry,
+                                         struct tg_span trace, struct tg_error *error);
+enum tg_status tg_journal_list_traced(struct tg_journal *journal, const struct tg_filter *filter,
+                                      tg_traced_visitor *visit, void *context,
+                                      struct tg_error *error);
+
+/*
+ * As tg_journal_list_traced, but of one moment's journal, so that totals agree. This is faster,
+ * and holds checkpoints back until it ends: the visitor must not wait for anything.
+ */
+enum tg_status tg_journal_survey(struct tg_journal *journal, const struct tg_filter *filter,
+                                 tg_traced_visitor *visit, void *context, struct tg_error *error);
+
 /* One transaction as it stands now. If there is none, that is TG_ERR_INPUT. */
 enum tg_status tg_journal_find(struct tg_journal *journal, int64_t seq, struct tg_entry *entry,
                                struct tg_error *error);

@@ -5,31 +5,27 @@
 
 #include "cli/commands/commands.h"
 #include "cli/commands/log_filter.h"
+#include "cli/new_file.h"
 #include "cli/options.h"
+#include "cli/pcap.h"
 #include "cli/site/list.h"
 #include "cli/transaction.h"
-#include "core/file.h"
 #include "txnlog/export.h"
 
 struct export
 {
     const struct format *format;
     struct tg_journal *journal;
+    struct tg_filter filter;
     const char *path; /* NULL for standard output */
     FILE *out;
     struct tg_export_line line;
 };
 
-static enum tg_status fail_to_write(const struct export *export, struct tg_error *error)
-{
-    return tg_fail_errno(error, TG_ERR_STORAGE, "cannot write %s", export->path);
-}
-
 static enum tg_status check_output(const struct export *export, struct tg_error *error)
 {
-    if (!export->path)
-        return cli_output_check(error);
-    return ferror(export->out) ? fail_to_write(export, error) : TG_OK;
+    return export->path ? cli_file_check(export->path, export->out, error)
+                        : cli_output_check(error);
 }
 
 static enum tg_status write_csv(void *context, const struct tg_entry *entry, struct tg_error *error)
@@ -72,19 +68,30 @@ static enum tg_status write_tides(void *context, const struct tg_entry *entry,
     return check_output(export, error);
 }
 
+static enum tg_status write_packets(void *context, const struct tg_entry *entry,
+                                    struct tg_span trace, struct tg_error *error)
+{
+    const struct export *export = context;
+
+    if (cli_pcap_add(export->out, entry, trace, error) != TG_OK)
+        return error->status;
+    return check_output(export, error);
+}
+
 static const struct format {
     const char *name;
-    const char *header; /* may be NULL */
-    tg_entry_visitor *write;
+    const char *header;      /* may be NULL */
+    tg_entry_visitor *write; /* of lines of text; NULL for a capture */
     bool approved_only;
 } formats[] = {
     { "csv", tg_export_csv_header, write_csv, false },
     { "jsonl", NULL, write_json, false },
     { "tides", tg_export_tides_header, write_tides, true },
+    { "pcap", NULL, NULL, false },
 };
 
-static enum tg_status choose_format(const struct cli_call *call, const struct tg_filter *filter,
-                                    struct export *export, struct tg_error *error)
+static enum tg_status choose_format(const struct cli_call *call, struct export *export,
+                                    struct tg_error *error)
 {
     const char *name = cli_option(call, "--format");
     struct tg_list names = { 0 };
@@ -100,51 +107,42 @@ static enum tg_status choose_format(const struct cli_call *call, const struct tg
         return cli_misuse(call, error, "there is no format \"%s\"; there are %s", name, names.text);
     if (call->json && export->format->write != write_json)
         return cli_misuse(call, error, "--json and --format %s ask for different things", name);
-    if (export->format->approved_only && (filter->outcomes & ~(1U << TG_APPROVED)))
+    if (export->format->approved_only && (export->filter.outcomes & ~(1U << TG_APPROVED)))
         return cli_misuse(call, error, "%s holds approved transactions only", name);
+    if (!export->format->write && !export->path && isatty(STDOUT_FILENO))
+        return cli_misuse(call, error,
+                          "%s is binary and would garble a terminal: give --out FILE, or a pipe",
+                          name);
     return TG_OK;
 }
 
-static enum tg_status write_all(struct export *export, const struct tg_filter *filter,
-                                struct tg_error *error)
+static enum tg_status write_all(void *context, FILE *out, struct tg_error *error)
 {
+    struct export *export = context;
+
+    export->out = out;
+    if (!export->format->write) {
+        cli_pcap_begin(out);
+        return tg_journal_list_traced(export->journal, &export->filter, write_packets, export,
+                                      error);
+    }
     if (export->format->header)
-        cli_say_to(export->out, "%s", export->format->header);
-    return tg_journal_list(export->journal, filter, export->format->write, export, error);
-}
-
-/* A failure leaves no file, since a part could be taken for the whole. */
-static enum tg_status write_file(struct export *export, const struct tg_filter *filter,
-                                 struct tg_error *error)
-{
-    if (tg_file_create(export->path, TG_NO_BYTES, TG_FILE_PRIVATE, error) != TG_OK)
-        return error->status;
-    export->out = fopen(export->path, "ae");
-    enum tg_status status =
-        export->out ? write_all(export, filter, error) : fail_to_write(export, error);
-
-    if (status == TG_OK && (fflush(export->out) != 0 || fsync(fileno(export->out)) != 0))
-        status = fail_to_write(export, error);
-    if (export->out && fclose(export->out) != 0 && status == TG_OK)
-        status = fail_to_write(export, error);
-    if (status != TG_OK)
-        unlink(export->path);
-    return status;
+        cli_say_to(out, "%s", export->format->header);
+    return tg_journal_list(export->journal, &export->filter, export->format->write, export, error);
 }
 
 static enum tg_status run(struct cli_call *call, struct tg_error *error)
 {
     struct export export = {
         .path = cli_option(call, "--out"),
-        .out = stdout,
         .line.marks_numbers = cli_option(call, "--spreadsheet") != NULL,
     };
-    struct tg_filter filter;
 
-    if (cli_filter_read(call, &filter, error) != TG_OK ||
-        choose_format(call, &filter, &export, error) != TG_OK ||
+    if (cli_filter_read(call, &export.filter, error) != TG_OK ||
+        choose_format(call, &export, error) != TG_OK ||
         tg_site_journal(call->site, &export.journal, error) != TG_OK ||
-        (export.path ? write_file : write_all)(&export, &filter, error) != TG_OK)
+        (export.path ? cli_file_fill(export.path, write_all, &export, error)
+                     : write_all(&export, stdout, error)) != TG_OK)
         return error->status;
     if (export.line.at_risk)
         cli_aside("tapgate: note: a spreadsheet rounds long card numbers unless they are imported "
@@ -153,7 +151,7 @@ static enum tg_status run(struct cli_call *call, struct tg_error *error)
 }
 
 static const struct cli_option options[] = {
-    { "--format", "FORMAT", "csv, which is the default, jsonl or tides", false },
+    { "--format", "FORMAT", "csv, which is the default, jsonl, tides or pcap", false },
     { "--out", "FILE", "A new file, in place of standard output", false },
     { "--spreadsheet", NULL, "Put an apostrophe before card numbers", false },
     CLI_FILTER_OPTIONS,
@@ -165,11 +163,13 @@ const struct cli_command cli_log_export = {
     .usage = CLI_FILTER_USAGE,
     .max_arguments = 1,
     .options = options,
-    .summary = "Write the journal as CSV, JSON Lines or TIDES",
+    .summary = "Write the journal as CSV, JSON Lines, TIDES or a capture",
     .details = "In csv and tides, text that a spreadsheet would run gets an apostrophe in front.\n"
+               "pcap holds the exchanges with card and SAMs, for Wireshark.\n"
                "Here --card takes a card's number, not a link.\n",
     .examples = "tapgate log export --format csv\n"
-                "tapgate log export --format tides --from 2026-01-01 --out fares.csv\n",
+                "tapgate log export --format tides --from 2026-01-01 --out fares.csv\n"
+                "tapgate log export 7 --format pcap --out tap.pcapng\n",
     .needs = CLI_NEEDS_SITE,
     .run = run,
 };

@@ -5,16 +5,16 @@
 #include "cli/commands/commands.h"
 #include "cli/options.h"
 #include "cli/transaction.h"
+#include "cli/waterfall.h"
 #include "cli/wire.h"
 #include "txnlog/query.h"
-#include "txnlog/trace.h"
 
 /* Text is printed as it is met; JSON gathers in the arrays. */
 struct showing {
     bool json;
     json_t *steps;
     json_t *exchanges;
-    const struct tg_system *system; /* of the exchanges being read; NULL if unknown */
+    const char *scheme;
 };
 
 static enum tg_status show_step(void *context, const struct tg_entry *entry, int64_t tap,
@@ -37,91 +37,60 @@ static enum tg_status show_step(void *context, const struct tg_entry *entry, int
     return TG_OK;
 }
 
-static struct tg_command command_of(const struct tg_system *system,
-                                    const struct tg_traced_exchange *exchange)
+static void show_exchange(struct showing *showing, const struct cli_happening *happening)
 {
-    const struct tg_dictionary *dictionary = NULL;
-
-    if (system)
-        dictionary = exchange->party == TG_PARTY_CARD ? system->driver->scheme->card_dictionary
-                                                      : system->driver->scheme->sam_dictionary;
-    struct tg_command command = tg_command_of_bytes(dictionary, exchange->command);
-
-    command.secrecy = exchange->secrecy;
-    return command;
-}
-
-static void show_exchange(struct showing *showing, const struct tg_event *event,
-                          const struct tg_traced_exchange *exchange)
-{
-    struct tg_command command = command_of(showing->system, exchange);
-    const char *party = exchange->party < TG_ROLES ? tg_role_name(exchange->party) : "card";
+    const struct tg_traced_exchange *exchange = &happening->exchange;
+    const char *party = happening->party;
     bool answered = exchange->status == TG_OK;
     char sent[CLI_WIRE_TEXT_SIZE];
     char data[CLI_WIRE_TEXT_SIZE] = "";
     char sw[TG_SW_TEXT_SIZE] = "no answer";
 
-    cli_wire_command(&command, sent);
+    cli_wire_command(&happening->command, sent);
     if (answered) {
         cli_wire_answer(&exchange->answer, exchange->secrecy, data);
         tg_sw_describe(exchange->answer.sw, sw);
     }
     if (!showing->json) {
-        cli_say("  %8.3f  %-7s > %s  %s", event->start_us / 1000.0, party, command.name, sent);
+        cli_say("  %8.3f  %-7s > %s  %s", happening->start_us / 1000.0, party, happening->name,
+                sent);
         cli_say("  %8s  %-7s < %s%s%s", "", party, sw, data[0] ? "  " : "", data);
         return;
     }
-    json_t *object = json_pack("{sIsIssssss}", "start_us", (json_int_t)event->start_us,
-                               "duration_us", (json_int_t)event->duration_us, "party", party,
-                               "name", command.name, "command", sent);
+    json_t *object = json_pack("{sIsIssssss}", "start_us", (json_int_t)happening->start_us,
+                               "duration_us", (json_int_t)happening->duration_us, "party", party,
+                               "name", happening->name, "command", sent);
 
     cli_json_set(&object, "data", answered ? json_string(data) : json_null());
     cli_json_set(&object, "sw", answered ? json_sprintf("%04X", exchange->answer.sw) : json_null());
     cli_json_append(&showing->exchanges, object);
 }
 
-/* False if the event is damaged. */
-static bool show_event(struct showing *showing, const struct tg_event *event)
-{
-    struct tg_traced_exchange exchange;
-
-    if (event->type == TG_EVENT_SCHEME) {
-        char name[TG_SCHEME_NAME_SIZE] = "";
-        struct tg_writer out = tg_writer_of(name, sizeof name - 1);
-
-        tg_put_span(&out, event->payload);
-        showing->system = tg_catalogue_find(name);
-    } else if (event->type == TG_EVENT_SYNC && !showing->json) {
-        cli_say("  %8.3f  journal   the intent reached the disk in %.3f ms",
-                event->start_us / 1000.0, event->duration_us / 1000.0);
-    } else if (event->type == TG_EVENT_EXCHANGE || event->type == TG_EVENT_ASIDE) {
-        if (!tg_trace_exchange(event, &exchange))
-            return false;
-        show_exchange(showing, event, &exchange);
-    }
-    return true;
-}
-
 static enum tg_status show_trace(void *context, const struct tg_recorded_tap *tap,
                                  struct tg_error *error)
 {
-    struct tg_reader in = tg_reader_of(tap->trace);
-    struct tg_event event;
-    bool whole = true;
+    struct showing *showing = context;
+    struct cli_timeline timeline = cli_timeline_of(showing->scheme, tap->trace);
+    struct cli_happening happening;
 
-    while (whole && tg_trace_next(&in, &event))
-        whole = show_event(context, &event);
-    if (whole && !in.spoiled && !tap->damage)
-        return TG_OK;
-    tg_fail(error, TG_ERR_CHECK, "the record of transaction %" PRId64 " is damaged: %s", tap->seq,
-            tap->damage ? tap->damage : "its trace cannot be read");
-    return tg_error_advise(error, "check the journal with: tapgate log verify");
+    while (cli_timeline_next(&timeline, &happening)) {
+        if (happening.lane != CLI_LANE_JOURNAL)
+            show_exchange(showing, &happening);
+        else if (!showing->json)
+            cli_say("  %8.3f  journal   the intent reached the disk in %.3f ms",
+                    happening.start_us / 1000.0, happening.duration_us / 1000.0);
+    }
+    if (timeline.in.spoiled || tap->damage)
+        return cli_fail_damaged(tap->seq, tap->damage, error);
+    if (!showing->json)
+        cli_waterfall_print(showing->scheme, tap->trace);
+    return TG_OK;
 }
 
 static enum tg_status show_text(struct tg_journal *journal, const struct tg_entry *entry,
                                 struct tg_error *error)
 {
-    struct showing showing = { .system = tg_catalogue_find(entry->scheme) };
+    struct showing showing = { .scheme = entry->scheme };
     struct tg_filter filter = { .first_seq = entry->seq, .last_seq = entry->seq };
     char receipt[TG_HEX_SIZE(TG_RECEIPT_MAX)];
 
@@ -141,7 +110,7 @@ static enum tg_status show_text(struct tg_journal *journal, const struct tg_entr
 static enum tg_status show_json(struct tg_journal *journal, const struct tg_entry *entry,
                                 struct tg_error *error)
 {
-    struct showing showing = { true, json_array(), json_array(), tg_catalogue_find(entry->scheme) };
+    struct showing showing = { true, json_array(), json_array(), entry->scheme };
     struct tg_filter filter = { .first_seq = entry->seq, .last_seq = entry->seq };
     struct tg_span receipt = tg_span_of(entry->receipt, entry->receipt_size);
     json_t *object = cli_transaction_json(entry);
@@ -185,7 +154,7 @@ const struct cli_command cli_log_show = {
     .usage = "SEQ",
     .min_arguments = 1,
     .max_arguments = 1,
-    .summary = "Show one transaction: its steps, receipt and decoded APDUs",
+    .summary = "Show one transaction: its steps, receipt, APDUs and waterfall",
     .examples = "tapgate log show 2\n",
     .needs = CLI_NEEDS_SITE,
     .run = run,
