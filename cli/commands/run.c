@@ -5,6 +5,7 @@
 #include "cli/commands/commands.h"
 #include "cli/options.h"
 #include "cli/service/listeners.h"
+#include "cli/service/screen_listener.h"
 #include "cli/service/service.h"
 #include "cli/spool.h"
 #include "cli/transaction.h"
@@ -94,7 +95,8 @@ static enum tg_status run_with(const struct cli_call *call, struct printer *prin
 {
     struct tg_panel_listener panel;
     struct tg_systemd_listener systemd;
-    struct tg_listener *const listeners[] = { &panel.listener, &printer->listener,
+    struct tg_screen_listener screen = { 0 };
+    struct tg_listener *const listeners[] = { &panel.listener, &screen.listener, &printer->listener,
                                               &systemd.listener, NULL };
     struct tg_service_parts parts = { call->site, call->card, &tg_real_pace, listeners };
     struct tg_service *service = NULL;
@@ -103,13 +105,18 @@ static enum tg_status run_with(const struct cli_call *call, struct printer *prin
     enum tg_status status = tg_systemd_listener_open(&systemd, error);
 
     if (status == TG_OK)
+        status = tg_screen_listener_open(&screen, call->site, cli_option(call, "--display"), error);
+    if (status == TG_OK)
         status = tg_service_open(&parts, &service, error);
     if (status == TG_OK) {
+        if (screen.server)
+            cli_aside("tapgate: the passenger screen is at %s", tg_server_url(screen.server));
         cli_feed_notes(printer->notes);
         serve(call, service, taps);
     }
     tg_service_close(service);
     tg_panel_listener_close(&panel);
+    tg_screen_listener_close(&screen);
     tg_systemd_listener_close(&systemd);
     return status;
 }
@@ -144,19 +151,21 @@ static enum tg_status run(struct cli_call *call, struct tg_error *error)
 }
 
 static const struct cli_option options[] = {
+    { "--display", "ADDRESS:PORT", "Serve the passenger screen; a port alone is loopback", false },
     { "--taps", "N", "Stop after N taps, whatever their outcome", false },
     { 0 },
 };
 
 const struct cli_command cli_run = {
     .name = "run",
-    .usage = "[--taps N]",
+    .usage = "[--display ADDRESS:PORT] [--taps N]",
     .options = options,
     .summary = "Be a validator: take taps until stopped",
     .details = "Each tap is one line on standard output. A card left on the reader pays once.\n"
                "Without its reader, a SAM or room on disk it is out of service, and comes back\n"
                "by itself. SIGTERM and SIGINT finish the tap in hand. SIGHUP reloads the rules.\n",
     .examples = "tapgate run\n"
+                "tapgate run --display 8080\n"
                 "tapgate run --card card.emu --taps 1 --json\n",
     .needs = CLI_NEEDS_SITE,
     .runs_to_its_end = true,

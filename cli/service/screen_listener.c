@@ -1,0 +1,41 @@
+#include "cli/service/screen_listener.h"
+
+#include "display/screen.h"
+
+static void hear(struct tg_listener *listener, const struct tg_service_event *event)
+{
+    struct tg_screen_listener *self = (struct tg_screen_listener *)listener;
+
+    if (!self->server)
+        return;
+    switch (event->news) {
+    case TG_NEWS_TAP:
+        tg_screen_show_tap(self->server, &event->result->entry);
+        return;
+    case TG_NEWS_SEVERAL_CARDS:
+        tg_screen_show_crowd(self->server);
+        return;
+    case TG_NEWS_IN_SERVICE:
+    case TG_NEWS_OUT_OF_SERVICE:
+        self->in_service = event->news == TG_NEWS_IN_SERVICE;
+        break;
+    case TG_NEWS_RELOADED: /* the stop may have changed */
+        break;
+    default:
+        return;
+    }
+    tg_screen_rest(self->server, self->in_service, tg_site_config(self->site)->rules.terminal.stop);
+}
+
+enum tg_status tg_screen_listener_open(struct tg_screen_listener *self, struct tg_site *site,
+                                       const char *address, struct tg_error *error)
+{
+    *self = (struct tg_screen_listener){ .listener.hear = hear, .site = site };
+    return address ? tg_server_start(address, tg_screen_routes, NULL, &self->server, error) : TG_OK;
+}
+
+void tg_screen_listener_close(struct tg_screen_listener *self)
+{
+    tg_server_stop(self->server);
+    self->server = NULL;
+}
