@@ -42,6 +42,7 @@ static const struct cli_command *const commands[] = {
     &cli_log_export,
     &cli_replay,
     &cli_audit,
+    &cli_report,
     /* GlobalPlatform */
     &cli_gp_info,
     &cli_gp_list,

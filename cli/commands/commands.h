@@ -20,7 +20,7 @@ extern const struct cli_command cli_deny_import, cli_deny_add, cli_deny_remove, 
 extern const struct cli_command cli_log_list, cli_log_show, cli_log_verify, cli_replay;
 extern const struct cli_command cli_log_prune;
 extern const struct cli_command cli_simulate, cli_apdu, cli_serve;
-extern const struct cli_command cli_log_export, cli_audit;
+extern const struct cli_command cli_log_export, cli_audit, cli_report;
 
 /* Runs one transaction on the call's card, prints it, and sets the verdict. */
 enum tg_status cli_transact(struct cli_call *call, const struct tg_request *request,
