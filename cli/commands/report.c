@@ -29,7 +29,7 @@ static void describe_scope(const struct cli_call *call, struct tg_list *scope)
 {
     const struct tg_config *config = tg_site_config(call->site);
 
-    tg_list_add(scope, "Terminal %" PRId64, config->rules.terminal);
+    tg_list_add(scope, "Terminal %" PRId64, config->rules.terminal.id);
     if (call->argument_count > 0)
         tg_list_add(scope, "only seq %s", call->arguments[0]);
     if (call->card)

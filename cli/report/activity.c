@@ -76,26 +76,30 @@ static void draw_periods(FILE *out, const struct report_tally *tally)
     draw_each(out, tally, &chart, periods->figures, report_period_name(periods));
 }
 
-static void draw_day(FILE *out, const struct report_tally *tally)
+static void draw_day(FILE *out, const struct report_tally *tally, bool is_only_day)
 {
-    struct report_chart chart = { .count = TG_COUNT(tally->hours),
-                                  .is_half = true,
-                                  .label_every = 3 };
+    struct report_chart chart = {
+        .count = TG_COUNT(tally->hours),
+        .is_half = !is_only_day,
+        .label_every = 3,
+    };
 
     for (unsigned hour = 0; hour < TG_COUNT(tally->hours); hour++) {
         struct report_column *column = &chart.columns[hour];
 
         snprintf(column->label, sizeof column->label, "%02u:00", hour);
-        snprintf(column->name, sizeof column->name, "From %02u:00, all days", hour);
+        snprintf(column->name, sizeof column->name, "From %02u:00", hour);
     }
-    draw_each(out, tally, &chart, tally->hours, "hour of day");
+    draw_each(out, tally, &chart, tally->hours, is_only_day ? "hour" : "hour of day");
 }
 
 void report_write_activity(FILE *out, const struct report_tally *tally)
 {
+    bool is_one_day = tg_time_day(tally->earliest) == tg_time_day(tally->latest);
+
     cli_say_to(out, "<section><h2>Taps and revenue</h2>");
-    draw_periods(out, tally);
-    if (report_period_seconds(&tally->periods) * (int64_t)tally->periods.count > TG_DAY)
-        draw_day(out, tally);
+    if (!is_one_day)
+        draw_periods(out, tally);
+    draw_day(out, tally, is_one_day);
     cli_say_to(out, "</section>");
 }

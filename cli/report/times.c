@@ -51,8 +51,8 @@ static void write_percentiles(FILE *out, const struct report_spread *spread)
         const char *name;
         int percent;
     } marks[] = {
-        { "Fastest", 0 },     { "Median", 50 },     { "90% within", 90 },
-        { "95% within", 95 }, { "99% within", 99 }, { "Slowest", 100 },
+        { "Fastest", 0 }, { "Median", 50 }, { "90th percentile", 90 },
+        { "95th", 95 },   { "99th", 99 },   { "Slowest", 100 },
     };
 
     cli_say_to(out, "<dl>");
