@@ -3,7 +3,7 @@
 #include "cli/report/html.h"
 #include "cli/report/page.h"
 
-#define LABELS_MAX 12
+#define LABELS_MAX 9
 
 /* Gives a chart, whose columns are named, the figures of each subject in turn. */
 static void draw_each(FILE *out, const struct report_tally *tally, struct report_chart *chart,
