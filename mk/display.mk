@@ -7,6 +7,7 @@ $(foreach asset,$(ASSETS),$(eval $(BUILD)/$(basename $(asset)).o: $(asset)))
 .PHONY: test-display
 
 test-display:
-	@scripts/packages install build display
-	+@$(AGAIN) -s $(PROGRAM)
+	@scripts/packages install build test-libraries display
+	+@$(AGAIN) -s $(PROGRAM) $(BUILD)/tests/cli/test_pcap
+	@TEST_NEEDS_TSHARK=1 scripts/run-tests $(BUILD)/tests/cli/test_pcap
 	@TAPGATE=$(abspath $(PROGRAM)) python3 -B tests/display/main.py $(ONLY)
