@@ -13,7 +13,7 @@
             ".incbin \"" file "\"\n"                                                               \
             ".byte 0\n"                                                                            \
             ".popsection\n");                                                                      \
-    extern const char name[] __attribute__((visibility("hidden")))
+    extern const char(name)[] __attribute__((visibility("hidden")))
 
 #define TG_HTML "text/html; charset=utf-8"
 #define TG_CSS "text/css; charset=utf-8"

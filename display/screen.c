@@ -139,11 +139,10 @@ static json_t *figures_of(const struct tg_entry *entry)
 
 static json_t *sign_of(struct words words, json_t *figures, const char *card)
 {
-    size_t length = strlen(card);
-
+    while (strlen(card) > DIGITS_SHOWN)
+        card++;
     return json_pack("{sssssssoso?}", "look", words.look, "title", words.title, "advice",
-                     words.advice, "figures", figures, "card",
-                     json_string(length > DIGITS_SHOWN ? card + length - DIGITS_SHOWN : card));
+                     words.advice, "figures", figures, "card", json_string(card));
 }
 
 json_t *tg_screen_sign(const struct tg_entry *entry)
