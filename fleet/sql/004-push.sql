@@ -130,6 +130,18 @@ RETURNS tapgate.epochs LANGUAGE sql AS $$
     RETURNING *
 $$;
 
+-- The last record before this id that is here, in the epoch or else in another of its journal.
+CREATE FUNCTION tapgate.last_before(own tapgate.epochs, id bigint) RETURNS bigint
+LANGUAGE sql STABLE AS $$
+    SELECT coalesce((
+        SELECT p.id FROM tapgate.epochs e,
+            LATERAL (SELECT p.id FROM tapgate.places p
+                     WHERE p.terminal = e.terminal AND p.epoch = e.epoch AND p.id < $2
+                     ORDER BY p.id DESC LIMIT 1) p
+        WHERE e.origin = own.origin
+        ORDER BY (e.terminal, e.epoch) = (own.terminal, own.epoch) DESC, p.id DESC LIMIT 1), 0)
+$$;
+
 -- The epoch for new records that do not simply follow a head, and the alarm that they call for.
 CREATE FUNCTION tapgate.choose_epoch(sender bigint, journal bytea, previous bytea, new_ids bigint[],
                                      OUT chosen tapgate.epochs, OUT alarms tapgate.alarms[])
@@ -154,7 +166,8 @@ BEGIN
     END IF;
     IF before.id IS NULL AND (first, previous) IS DISTINCT FROM (1, journal) THEN
         alarms := alarms || tapgate.raise_alarm(chosen, 'gap', first, format(
-            'records before %s are neither on the server nor in the journal', first));
+            'the server lacks records %s to %s, which the journal has pruned or lost',
+            least(tapgate.last_before(chosen, first) + 1, first - 1), first - 1));
     END IF;
 END $$;
 

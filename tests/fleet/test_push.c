@@ -246,6 +246,41 @@ TEST(a_pruned_journal_goes_on_and_what_both_have_lost_is_a_gap)
     assert_int_equal(push(), 0);
 }
 
+/* Leaves records 5 and 12 of 12 in j.db, and all of them in whole.db. */
+static void push_and_prune_around_a_doubt(void)
+{
+    struct tg_entry doubt = story_entry(3, TG_IN_DOUBT), later = story_entry(7, TG_APPROVED);
+    struct tg_prune_counts counts;
+
+    add_taps("j.db", 1, 2);
+    add_entry(doubt);
+    add_taps("j.db", 1, 3);
+    later.clock.passed_ms = later.at.time.ms += INT64_C(1000) * 100 * TG_DAY;
+    add_entry(later);
+    push();
+    copy_journal("j.db", "whole.db");
+    struct tg_journal *journal = story_open("j.db", TG_JOURNAL_WRITE);
+
+    assert_ok(tg_journal_prune(journal, later.at.time.ms, 1, &counts, &error), &error);
+    tg_journal_close(journal);
+    assert_int_equal(counts.records, 10);
+}
+
+TEST(a_gap_names_the_pruned_records_around_a_kept_doubt)
+{
+    push_and_prune_around_a_doubt();
+    assert_int_equal(push(), 0);
+    restore_server_to(2);
+    struct run run = assert_exit(fleet("push j.db"), 1);
+
+    assert_contains(run.out, "lacks records 3 to 4, which the journal has pruned or lost");
+    assert_contains(run.out, "lacks records 6 to 11, which");
+    assert_string_equal(ids_in("records"), "1 2 5 12");
+    assert_string_equal(sql("SELECT kind, epoch, id FROM tapgate.alarms ORDER BY id"),
+                        "gap|1|5\ngap|1|12");
+    assert_int_equal(push(), 0);
+}
+
 static void add_priced_tap(const char *path, const char *tariff)
 {
     struct tg_journal *journal = story_open(path, TG_JOURNAL_WRITE);
@@ -363,6 +398,7 @@ int main(void)
         fleet_test(a_renumbered_terminal_keeps_its_chain),
         fleet_test(a_restored_server_refills_itself),
         fleet_test(a_pruned_journal_goes_on_and_what_both_have_lost_is_a_gap),
+        fleet_test(a_gap_names_the_pruned_records_around_a_kept_doubt),
         fleet_test(rules_and_tariffs_arrive_once_and_a_lost_one_is_an_alarm),
         fleet_test(a_terminal_can_neither_read_nor_write_anothers_records),
         fleet_test(a_terminal_has_no_right_on_a_table_and_runs_only_guarded_functions),
