@@ -85,6 +85,19 @@ static enum tg_status find_parting(struct session *session, struct tg_error *err
     return TG_OK;
 }
 
+/* Whether the journal has the record whose id and hash start this row. */
+static enum tg_status has_place(struct session *session, const PGresult *rows, int row,
+                                struct tg_mark *place, bool *has, struct tg_error *error)
+{
+    char hash[TG_HEX_SIZE(TG_SHA256_SIZE)];
+    enum tg_status status =
+        tg_outbox_place(session->journal, fleet_number_at(rows, row, 0), place, error);
+
+    tg_hex_format(TG_SPAN(place->hash), hash, sizeof hash);
+    *has = status == TG_OK && strcasecmp(hash, PQgetvalue(rows, row, 1)) == 0;
+    return status;
+}
+
 /* The usual case is a head that the journal has too. The rest is for restored copies. */
 static enum tg_status match_heads(struct session *session, const PGresult *heads,
                                   struct tg_error *error)
@@ -92,14 +105,12 @@ static enum tg_status match_heads(struct session *session, const PGresult *heads
     struct fleet_values values = { 0 };
 
     for (int row = 0; row < PQntuples(heads); row++) {
-        char hash[TG_HEX_SIZE(TG_SHA256_SIZE)];
         struct tg_mark place;
+        bool has;
 
-        if (tg_outbox_place(session->journal, fleet_number_at(heads, row, 0), &place, error) !=
-            TG_OK)
+        if (has_place(session, heads, row, &place, &has, error) != TG_OK)
             return error->status;
-        tg_hex_format(TG_SPAN(place.hash), hash, sizeof hash);
-        if (strcasecmp(hash, PQgetvalue(heads, row, 1)) == 0) {
+        if (has) {
             acknowledge(session, &place);
             return TG_OK;
         }
@@ -199,30 +210,56 @@ static enum tg_status send_batch(struct session *session, struct tg_error *error
     if (status == TG_OK)
         status = run_for_alarms(session, ALARMS_OF "tapgate.add_records($1, $2, $3, $4)", &values,
                                 error);
-    if (status == TG_OK) {
+    if (status != TG_OK)
+        return status;
+    if (batch->last.id > session->upload->position.id)
         acknowledge(session, &batch->last);
-        session->upload->sent += batch->count;
-    }
-    return status;
+    session->upload->sent += batch->count;
+    return TG_OK;
 }
 
-static enum tg_status send_rest(struct session *session, struct tg_error *error)
+static enum tg_status send_range(struct session *session, int64_t after, int64_t up_to,
+                                 struct tg_error *error)
 {
-    const struct tg_acknowledged *position = &session->upload->position;
     struct fleet_batch *batch = &session->batch;
     int64_t type;
+
+    if (after >= up_to)
+        return TG_OK;
     enum tg_status status =
         fleet_db_number(session->db, "SELECT 'tapgate.record'::regtype::oid", NULL, &type, error);
 
     batch->record_type = (uint32_t)type;
     batch->terminal = session->outbox.terminal;
-    batch->up_to = session->outbox.last.id;
-    while (status == TG_OK && position->id < batch->up_to) {
-        status = fleet_batch_fill(batch, session->journal, position->id, error);
+    batch->up_to = up_to;
+    for (; status == TG_OK && after < up_to; after = batch->last.id) {
+        status = fleet_batch_fill(batch, session->journal, after, error);
         if (status != TG_OK || batch->count == 0)
             break;
         status = send_batch(session, error);
     }
+    return status;
+}
+
+/* A copy may have, before its position, records that the server lacks. */
+static enum tg_status fill_gaps(struct session *session, struct tg_error *error)
+{
+    struct fleet_values values = { 0 };
+    PGresult *gaps;
+
+    fleet_add_bytes(&values, TG_SPAN(session->outbox.epoch.hash));
+    enum tg_status status =
+        fleet_db_query(session->db, "SELECT * FROM tapgate.gaps($1)", &values, &gaps, error);
+
+    for (int row = 0; status == TG_OK && row < PQntuples(gaps); row++) {
+        struct tg_mark end;
+        bool has;
+
+        status = has_place(session, gaps, row, &end, &has, error);
+        if (has && end.id <= session->upload->position.id)
+            status = send_range(session, fleet_number_at(gaps, row, 2), end.id - 1, error);
+    }
+    PQclear(gaps);
     return status;
 }
 
@@ -239,8 +276,10 @@ enum tg_status fleet_upload(PGconn *db, struct tg_journal *journal, struct fleet
     enum tg_status status = find_position(session, error);
 
     upload->terminal = session->outbox.terminal;
-    if (status == TG_OK && upload->position.id < session->outbox.last.id)
-        status = send_rest(session, error);
+    if (status == TG_OK)
+        status = fill_gaps(session, error);
+    if (status == TG_OK)
+        status = send_range(session, upload->position.id, session->outbox.last.id, error);
     free(session);
     return status;
 }

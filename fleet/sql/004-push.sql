@@ -142,6 +142,18 @@ LANGUAGE sql STABLE AS $$
         ORDER BY (e.terminal, e.epoch) = (own.terminal, own.epoch) DESC, p.id DESC LIMIT 1), 0)
 $$;
 
+-- What each gap alarm of a journal still lacks: the records between two ids. `hash` is the second's.
+CREATE FUNCTION tapgate.gaps(origin bytea) RETURNS TABLE (id bigint, hash text, after bigint)
+LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+    SELECT tapgate.caller();
+    SELECT a.id, (SELECT encode(p.hash, 'hex') FROM tapgate.places p
+                  WHERE p.terminal = e.terminal AND p.epoch = e.epoch AND p.id = a.id LIMIT 1),
+           tapgate.last_before(e, a.id)
+    FROM tapgate.epochs e JOIN tapgate.alarms a USING (terminal, epoch)
+    WHERE e.origin = $1 AND a.kind = 'gap' AND terminal = coalesce(tapgate.caller(), terminal)
+    ORDER BY a.id
+$$;
+
 -- The epoch for new records that do not simply follow a head, and the alarm that they call for.
 CREATE FUNCTION tapgate.choose_epoch(sender bigint, journal bytea, previous bytea, new_ids bigint[],
                                      OUT chosen tapgate.epochs, OUT alarms tapgate.alarms[])
@@ -158,7 +170,9 @@ BEGIN
         chosen := tapgate.start_epoch(sender, journal, NULL, 0);
     ELSIF EXISTS (SELECT FROM tapgate.places
                   WHERE terminal = sender AND epoch = chosen.epoch AND id = ANY (new_ids))
-          OR (before.id IS NULL AND first - 1 <= chosen.last_id AND previous IS NOT NULL) THEN
+          OR (before.id IS NULL AND previous IS NOT NULL
+              AND EXISTS (SELECT FROM tapgate.places
+                          WHERE terminal = sender AND epoch = chosen.epoch AND id = first - 1)) THEN
         chosen := tapgate.start_epoch(sender, journal, chosen.epoch, coalesce(before.tap, 0));
         alarms := alarms || tapgate.raise_alarm(chosen, 'diverged', first, format(
             'from record %s the journal differs from epoch %s: it was restored or rewritten;'
@@ -166,7 +180,8 @@ BEGIN
     END IF;
     IF before.id IS NULL AND (first, previous) IS DISTINCT FROM (1, journal) THEN
         alarms := alarms || tapgate.raise_alarm(chosen, 'gap', first, format(
-            'the server lacks records %s to %s, which the journal has pruned or lost',
+            'the server lacks records %s to %s, which the journal has pruned or lost;'
+            ' push a copy that has them before deleting this alarm',
             least(tapgate.last_before(chosen, first) + 1, first - 1), first - 1));
     END IF;
 END $$;
@@ -253,5 +268,5 @@ BEGIN
 END $$;
 
 GRANT EXECUTE ON FUNCTION tapgate.heads, tapgate.holds, tapgate.report_behind, tapgate.has_rule_set,
-    tapgate.has_tariff, tapgate.add_rule_set, tapgate.add_tariff, tapgate.add_records
+    tapgate.has_tariff, tapgate.add_rule_set, tapgate.add_tariff, tapgate.add_records, tapgate.gaps
 TO tapgate_terminal;

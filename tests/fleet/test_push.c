@@ -281,6 +281,34 @@ TEST(a_gap_names_the_pruned_records_around_a_kept_doubt)
     assert_int_equal(push(), 0);
 }
 
+TEST(a_copy_that_has_the_records_of_a_gap_fills_it)
+{
+    push_and_prune_around_a_doubt();
+    restore_server_to(2);
+    push_to_alarm();
+    assert_done(fleet("enrol 1"));
+    assert_done(fleet("enrol 2"));
+    const char *origin = story_sql("j.db", "SELECT hex(hash) FROM meta WHERE name = 'epoch'");
+
+    assert_string_equal(sql_as("tapgate_terminal_2", "SELECT tapgate.gaps('\\x%s')", origin), "");
+    assert_contains(assert_done(fleet("--db user=tapgate_terminal_1 push whole.db")).out,
+                    "sent 8 records; the server has the journal up to record 12");
+    assert_server_has("whole.db", 1);
+    assert_contains(assert_done(fleet("push whole.db")).out, "sent 0 records");
+}
+
+TEST(a_copy_that_has_the_end_of_a_gap_starts_no_epoch)
+{
+    push_and_prune_around_a_doubt();
+    restore_server_to(5);
+    push_to_alarm();
+    story_sql("whole.db", "DELETE FROM records WHERE id = 6");
+    assert_contains(assert_exit(fleet("push whole.db"), 1).out, "lacks records 6 to 6");
+    assert_string_equal(ids_in("places"), "1 2 3 4 5 7 8 9 10 11 12");
+    assert_string_equal(sql("SELECT count(*) FROM tapgate.epochs"), "1");
+    assert_contains(assert_done(fleet("push whole.db")).out, "sent 0 records");
+}
+
 static void add_priced_tap(const char *path, const char *tariff)
 {
     struct tg_journal *journal = story_open(path, TG_JOURNAL_WRITE);
@@ -399,6 +427,8 @@ int main(void)
         fleet_test(a_restored_server_refills_itself),
         fleet_test(a_pruned_journal_goes_on_and_what_both_have_lost_is_a_gap),
         fleet_test(a_gap_names_the_pruned_records_around_a_kept_doubt),
+        fleet_test(a_copy_that_has_the_records_of_a_gap_fills_it),
+        fleet_test(a_copy_that_has_the_end_of_a_gap_starts_no_epoch),
         fleet_test(rules_and_tariffs_arrive_once_and_a_lost_one_is_an_alarm),
         fleet_test(a_terminal_can_neither_read_nor_write_anothers_records),
         fleet_test(a_terminal_has_no_right_on_a_table_and_runs_only_guarded_functions),
