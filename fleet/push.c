@@ -63,7 +63,7 @@ static void note_position(struct tg_journal *journal, const struct tg_acknowledg
 /* It holds nothing between rounds: a server has few connections, and a journal may be replaced. */
 static enum tg_status push_once(struct cli_call *call, bool quiet_if_idle, struct tg_error *error)
 {
-    struct fleet_upload upload = { .alarm = show_alarm, .context = call };
+    struct fleet_upload upload = { .alarm = show_alarm, .context = call, .found = note_position };
     struct tg_journal *journal = NULL;
     PGconn *db = NULL;
     enum tg_status status = tg_journal_open(call->arguments[0], TG_JOURNAL_READ, &journal, error);
@@ -73,7 +73,7 @@ static enum tg_status push_once(struct cli_call *call, bool quiet_if_idle, struc
     if (status == TG_OK)
         status = fleet_upload(db, journal, &upload, error);
     PQfinish(db);
-    if (status == TG_OK || upload.sent > 0)
+    if (upload.sent > 0)
         note_position(journal, &upload.position);
     tg_journal_close(journal);
     if (status != TG_OK || (quiet_if_idle && upload.sent == 0))

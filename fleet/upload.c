@@ -276,8 +276,10 @@ enum tg_status fleet_upload(PGconn *db, struct tg_journal *journal, struct fleet
     enum tg_status status = find_position(session, error);
 
     upload->terminal = session->outbox.terminal;
-    if (status == TG_OK)
+    if (status == TG_OK) {
+        upload->found(journal, &upload->position);
         status = fill_gaps(session, error);
+    }
     if (status == TG_OK)
         status = send_range(session, upload->position.id, session->outbox.last.id, error);
     free(session);

@@ -309,6 +309,16 @@ TEST(a_copy_that_has_the_end_of_a_gap_starts_no_epoch)
     assert_contains(assert_done(fleet("push whole.db")).out, "sent 0 records");
 }
 
+TEST(a_restored_server_takes_back_its_acknowledgement_before_the_refill)
+{
+    add_taps("j.db", 1, 5);
+    push();
+    restore_server_to(3);
+    sql("ALTER TABLE tapgate.records ADD CHECK (id <= 3)");
+    assert_exit(fleet("push j.db"), 3);
+    assert_int_equal(acknowledged(), 3);
+}
+
 static void add_priced_tap(const char *path, const char *tariff)
 {
     struct tg_journal *journal = story_open(path, TG_JOURNAL_WRITE);
@@ -429,6 +439,7 @@ int main(void)
         fleet_test(a_gap_names_the_pruned_records_around_a_kept_doubt),
         fleet_test(a_copy_that_has_the_records_of_a_gap_fills_it),
         fleet_test(a_copy_that_has_the_end_of_a_gap_starts_no_epoch),
+        fleet_test(a_restored_server_takes_back_its_acknowledgement_before_the_refill),
         fleet_test(rules_and_tariffs_arrive_once_and_a_lost_one_is_an_alarm),
         fleet_test(a_terminal_can_neither_read_nor_write_anothers_records),
         fleet_test(a_terminal_has_no_right_on_a_table_and_runs_only_guarded_functions),
