@@ -164,6 +164,7 @@ TEST(a_restored_journal_raises_alarms_and_its_new_taps_are_kept)
     assert_string_equal(sql("SELECT string_agg(epoch || '.' || seq, ' ' ORDER BY epoch, seq) FROM "
                             "tapgate.transactions"),
                         "1.1 1.2 1.3 1.4 1.5 2.3 2.4 2.5");
+    assert_string_equal(sql("SELECT sum(approved), sum(charged) FROM tapgate.totals"), "8|-1200");
 }
 
 TEST(a_doubt_that_a_restored_journal_settles_is_one_transaction)
