@@ -277,8 +277,10 @@ enum tg_status fleet_upload(PGconn *db, struct tg_journal *journal, struct fleet
 
     upload->terminal = session->outbox.terminal;
     if (status == TG_OK) {
-        upload->found(journal, &upload->position);
         status = fill_gaps(session, error);
+        if (status != TG_OK)
+            acknowledge(session, &session->outbox.epoch);
+        upload->found(journal, &upload->position);
     }
     if (status == TG_OK)
         status = send_range(session, upload->position.id, session->outbox.last.id, error);

@@ -14,7 +14,7 @@ struct fleet_alarm {
 struct fleet_upload {
     void (*alarm)(void *context, const struct fleet_alarm *alarm);
     void *context;
-    /* Before anything is sent: what a restored server has lost must not be pruned meanwhile. */
+    /* Before the rest is sent: what a restored server has lost must not be pruned meanwhile. */
     void (*found)(struct tg_journal *journal, const struct tg_acknowledged *position);
     /* Start at zero, and are right also after a failure. */
     int64_t terminal, sent, alarms;

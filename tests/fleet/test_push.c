@@ -320,6 +320,17 @@ TEST(a_restored_server_takes_back_its_acknowledgement_before_the_refill)
     assert_int_equal(acknowledged(), 3);
 }
 
+TEST(a_gap_that_could_not_be_filled_is_not_acknowledged)
+{
+    push_and_prune_around_a_doubt();
+    restore_server_to(5);
+    push_to_alarm();
+    copy_journal("whole.db", "j.db");
+    sql("ALTER TABLE tapgate.records ADD CHECK (id <> 6)");
+    assert_exit(fleet("push j.db"), 3);
+    assert_int_equal(acknowledged(), 0);
+}
+
 static void add_priced_tap(const char *path, const char *tariff)
 {
     struct tg_journal *journal = story_open(path, TG_JOURNAL_WRITE);
@@ -441,6 +452,7 @@ int main(void)
         fleet_test(a_copy_that_has_the_records_of_a_gap_fills_it),
         fleet_test(a_copy_that_has_the_end_of_a_gap_starts_no_epoch),
         fleet_test(a_restored_server_takes_back_its_acknowledgement_before_the_refill),
+        fleet_test(a_gap_that_could_not_be_filled_is_not_acknowledged),
         fleet_test(rules_and_tariffs_arrive_once_and_a_lost_one_is_an_alarm),
         fleet_test(a_terminal_can_neither_read_nor_write_anothers_records),
         fleet_test(a_terminal_has_no_right_on_a_table_and_runs_only_guarded_functions),
