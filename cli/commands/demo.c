@@ -1,11 +1,13 @@
 /* demo: one card's morning at a throwaway site, through the same code as every other command. */
 #include <ftw.h>
 #include <inttypes.h>
+#include <signal.h>
 #include <stdarg.h>
 #include <stdlib.h>
 #include <strings.h>
 
 #include "cardside/field.h"
+#include "cli/bench/page.h"
 #include "cli/commands/commands.h"
 #include "cli/commands/demo_javacard.h"
 #include "cli/commands/demo_story.h"
@@ -81,18 +83,26 @@ static enum tg_status watch(const struct demo *demo, struct tg_link **link, stru
     return demo->call->source.wrap ? demo->call->source.wrap(link, "card", error) : TG_OK;
 }
 
-static enum tg_status hold_ceremony(struct demo *demo, const char *folder, struct tg_error *error)
+/* `scheme` is NULL for all of them, and must outlive the plan. */
+static struct tg_site_plan plan_site(const struct cli_call *call, const char *folder,
+                                     const char *const *scheme)
 {
     static const char *const settings[] = { "terminal.timezone=UTC" };
-    const struct tg_issuer *issuer = demo->system->issuer;
-    const struct tg_site_plan plan = {
+
+    return (struct tg_site_plan){
         .folder = folder,
-        .schemes = &issuer->scheme->name,
-        .scheme_count = 1,
+        .schemes = scheme,
+        .scheme_count = scheme ? 1 : 0,
         .overrides = { settings, TG_COUNT(settings) },
-        .at = demo->call->source.at ? demo->call->source.at : OPENING_TIME,
-        .wrap = demo->call->source.wrap,
+        .at = call->source.at ? call->source.at : OPENING_TIME,
+        .wrap = call->source.wrap,
     };
+}
+
+static enum tg_status hold_ceremony(struct demo *demo, const char *folder, struct tg_error *error)
+{
+    const struct tg_issuer *issuer = demo->system->issuer;
+    const struct tg_site_plan plan = plan_site(demo->call, folder, &issuer->scheme->name);
     struct tg_list roles = { 0 };
 
     if (tg_site_create(&plan, &demo->site, error) != TG_OK)
@@ -305,6 +315,15 @@ static int remove_entry(const char *path, const struct stat *status, int type, s
     return remove(path);
 }
 
+/* `status` is that of the work done there, whose failure comes first. */
+static enum tg_status remove_folder(const char *folder, enum tg_status status,
+                                    struct tg_error *error)
+{
+    if (nftw(folder, remove_entry, 2, FTW_DEPTH | FTW_PHYS) != 0 && status == TG_OK)
+        return tg_fail_errno(error, TG_ERR_STORAGE, "cannot remove %s", folder);
+    return status;
+}
+
 static enum tg_status show(struct demo *demo, struct tg_error *error)
 {
     char folder[PATH_MAX];
@@ -315,9 +334,7 @@ static enum tg_status show(struct demo *demo, struct tg_error *error)
 
     tg_link_close(demo->card);
     tg_site_close(demo->site);
-    if (nftw(folder, remove_entry, 2, FTW_DEPTH | FTW_PHYS) != 0 && status == TG_OK)
-        return tg_fail_errno(error, TG_ERR_STORAGE, "cannot remove %s", folder);
-    return status;
+    return remove_folder(folder, status, error);
 }
 
 static enum tg_status show_the_others(const struct demo *first, struct tg_error *error)
@@ -349,6 +366,52 @@ static enum tg_status show_hosted(const struct demo *first, struct tg_error *err
     return TG_OK;
 }
 
+/* These signals are held, as for every command that runs to its end. */
+static void await_signal(void)
+{
+    sigset_t endings;
+    int caught = 0;
+
+    sigemptyset(&endings);
+    sigaddset(&endings, SIGINT);
+    sigaddset(&endings, SIGTERM);
+    sigaddset(&endings, SIGHUP);
+    sigwait(&endings, &caught);
+}
+
+static enum tg_status serve_bench(const struct cli_call *call, const struct tg_site_plan *plan,
+                                  struct tg_error *error)
+{
+    struct cli_bench_page page = { 0 };
+    enum tg_status status = cli_bench_page_open(&page, plan, cli_option(call, "--display"), error);
+
+    if (status == TG_OK && call->json)
+        status = cli_json_print(json_pack("{ss}", "url", tg_server_url(page.server)), error);
+    else if (status == TG_OK)
+        cli_say("The bench is at %s until Ctrl-C.", tg_server_url(page.server));
+    if (status == TG_OK)
+        status = cli_output_flush(error);
+    if (status == TG_OK)
+        await_signal();
+    cli_bench_page_close(&page);
+    return status;
+}
+
+static enum tg_status show_bench(const struct cli_call *call, const char *scheme,
+                                 struct tg_error *error)
+{
+    const struct tg_system *system = NULL;
+    char folder[PATH_MAX];
+
+    if ((scheme && tg_catalogue_choose(scheme, &system, error) != TG_OK) ||
+        make_folder(folder, error) != TG_OK)
+        return error->status;
+    const struct tg_site_plan plan =
+        plan_site(call, folder, system ? &system->driver->scheme->name : NULL);
+
+    return remove_folder(folder, serve_bench(call, &plan, error), error);
+}
+
 static enum tg_status run(struct cli_call *call, struct tg_error *error)
 {
     struct demo demo = { .call = call, .system = tg_catalogue_at(0) };
@@ -358,6 +421,8 @@ static enum tg_status run(struct cli_call *call, struct tg_error *error)
         return cli_misuse(
             call, error,
             "the demo has its own site and card: it takes no --card, --config or --set");
+    if (cli_option(call, "--display"))
+        return show_bench(call, scheme, error);
     demo.hosted = scheme && strcasecmp(scheme, tg_javacard_kind.name) == 0;
     if ((scheme && !demo.hosted && tg_catalogue_choose(scheme, &demo.system, error) != TG_OK) ||
         show(&demo, error) != TG_OK || (!scheme && show_the_others(&demo, error) != TG_OK) ||
@@ -370,16 +435,18 @@ static enum tg_status run(struct cli_call *call, struct tg_error *error)
 
 static const struct cli_option options[] = {
     { "--scheme", "S", "Only this scheme, or javacard; default all", false },
+    { "--display", "ADDRESS:PORT", "Serve a bench of cards to tap in a browser", false },
     { 0 },
 };
 
 const struct cli_command cli_demo = {
     .name = "demo",
-    .usage = "[--scheme S]",
+    .usage = "[--scheme S] [--display ADDRESS:PORT]",
     .options = options,
     .summary = "Tell the whole story on virtual chips",
     .details = "It needs no site, and leaves nothing behind.\n",
     .examples = "tapgate demo\n"
+                "tapgate demo --display 8080\n"
                 "tapgate demo --trace 2>&1 | less\n",
     .runs_to_its_end = true,
     .run = run,
