@@ -37,7 +37,9 @@ static void draw_each(FILE *out, const struct report_tally *tally, struct report
                  points ? "Points" : "Revenue in", points ? "redeemed" : code.text, period);
         chart->decimals = html_decimals(unit->code);
         chart->series_count = 1;
-        chart->series[0] = (struct report_series){ points ? "points" : code.text, "money" };
+        chart->series[0].style = "money";
+        snprintf(chart->series[0].name, sizeof chart->series[0].name, "%.31s",
+                 points ? "points" : code.text);
         for (size_t i = 0; i < chart->count; i++)
             chart->columns[i].values[0] = figures[i].revenue[u];
         report_draw_columns(out, chart);

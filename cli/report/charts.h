@@ -18,7 +18,7 @@ struct report_chart {
     size_t label_first;
     size_t series_count;
     struct report_series {
-        const char *name;
+        char name[32];
         const char *style;
     } series[REPORT_SERIES_MAX];
     size_t count;
