@@ -27,7 +27,7 @@ check_only = $(if $(call chosen,$1),,$(error no program of this goal has "$(ONLY
 SLOW_TESTS := $(addprefix $(BUILD)/tests/,reliability/test_tears reliability/test_power_journal \
     cli/test_simulate issuer/test_audit terminal/test_nrg terminal/test_journeys \
     terminal/test_gate_rules terminal/test_cmc_odd_cards txnlog/test_verify \
-    terminal/test_recovery terminal/test_pboc terminal/test_price)
+    terminal/test_recovery terminal/test_pboc terminal/test_price simulation/test_books)
 TESTS := $(SLOW_TESTS) $(filter-out $(SLOW_TESTS),$(TESTS))
 
 .PHONY: test test-sanitized test-simulation bench run-tests run-benches

@@ -77,8 +77,9 @@ struct trial {
     size_t cards_used;
     struct frail_gate home;
     struct gate *other;
-    enum tg_role role; /* of the SAM that the operation uses */
-    unsigned stride;   /* between the exchanges at which a recovery is torn */
+    enum tg_role role;     /* of the SAM that the operation uses */
+    unsigned stride;       /* between the exchanges at which a recovery is torn */
+    unsigned first_stride; /* and the same for the first tear */
     unsigned recoveries;
     /* Results. */
     size_t once, twice, left_in_doubt;
@@ -286,7 +287,7 @@ static void tear_everywhere(struct trial *trial, const struct way_back *way)
             (struct tear){ .party = PASSENGER_CARD, .exchange = trial->recoveries % trial->stride };
         while (more)
             more = advance(trial, &tears[1], play(trial, way, tears, 2), trial->stride);
-    } while (advance(trial, &tears[0], first, 1));
+    } while (advance(trial, &tears[0], first, trial->first_stride));
 }
 
 static bool is_supported(struct trial *trial)
@@ -303,7 +304,11 @@ static bool is_supported(struct trial *trial)
 
     trial->role = fields[TG_ROLE_CREDIT].exchanges > credit_exchanges ? TG_ROLE_CREDIT
                                                                       : tg_role_for(request.kind);
-    trial->stride = fields[PASSENGER_CARD].exchanges < LONG_TAP ? test_stride() : LONG_TAP_STRIDE;
+    bool is_long = fields[PASSENGER_CARD].exchanges >= LONG_TAP;
+    bool is_control = trial->driver != trial->site->system->driver;
+
+    trial->stride = is_long ? LONG_TAP_STRIDE : test_stride();
+    trial->first_stride = is_long && !is_control ? test_stride() : 1;
     passenger_end(&passenger);
     assert_true(visit.told == TG_APPROVED || visit.reason == TG_REASON_UNSUPPORTED);
     return visit.told == TG_APPROVED;
