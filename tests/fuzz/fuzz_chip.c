@@ -9,8 +9,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "cardside/gemclub/card.h"
 #include "core/scheme/gemclub_wire.h"
+#include "terminal/scheme/gemclub.h"
 #include "tests/fuzz/world.h"
 #include "tests/support/any_site.h"
 #include "tests/support/gp_bench.h"
@@ -218,9 +218,15 @@ static void send_commands(struct tg_link *chip, unsigned flags, struct tg_reader
     }
 }
 
-/* A GemClub card draws no randoms: only its counter tells one session from another. */
+/*
+ * A GemClub card draws no randoms: only its counter tells one session from another. Each MAC of a
+ * session is made for a count of its own, and the counter must pass them all.
+ */
 static void raise_counter(struct tg_link *chip)
 {
+    enum {
+        SESSION_MACS_MAX = 4
+    };
     static const uint8_t wrong_mac[GEMCLUB_MAC_SIZE];
     struct gemclub_request request =
         gemclub_record_request(GEMCLUB_SFI_PRODUCT, 1, TG_SPAN(wrong_mac));
@@ -228,7 +234,8 @@ static void raise_counter(struct tg_link *chip)
     struct tg_answer answer;
     struct tg_error error;
 
-    REQUIRE_OK(tg_link_transmit(chip, &command, &answer, &error), &error);
+    for (int i = 0; i < SESSION_MACS_MAX; i++)
+        REQUIRE_OK(tg_link_transmit(chip, &command, &answer, &error), &error);
 }
 
 /* The one change that a recorded cryptogram may make is the one that it was made for. */
@@ -244,7 +251,8 @@ static void run_commands(void *state, struct tg_span input)
 
     if (flags & OTHER_RANDOMNESS)
         randomness = ~randomness;
-    if ((flags & OTHER_RANDOMNESS) && stage->kind == &gemclub_card_kind)
+    if ((flags & OTHER_RANDOMNESS) && scene->has_purse &&
+        scene->world->system->driver == &gemclub_driver)
         raise_counter(chip);
     tg_get_span(&in, DAMAGE_SIZE);
     send_commands(chip, flags, &in);
