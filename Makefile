@@ -84,3 +84,4 @@ $(LIBRARY): $(BUILD)/libtapgate/tapgate.o $(INTERNAL) libtapgate/exports.map
 -include $(patsubst %.c,$(BUILD)/%.d,$(SOURCES))
 
 include mk/test.mk mk/display.mk mk/fleet.mk mk/fuzz.mk mk/arm.mk mk/lint.mk mk/install.mk
+include mk/man.mk

@@ -17,7 +17,7 @@ DATA_FILES = \
     $(call into,$(INCLUDEDIR)/tapgate,$(wildcard include/tapgate/*.h)) \
     $(call into,$(DATADIR)/tapgate,$(wildcard configs/*.ini configs/*.conf)) \
     $(call into,$(DOCDIR),README.md) \
-    $(call into,$(DOCDIR)/docs,$(wildcard docs/*.md)) \
+    $(call into,$(DOCDIR)/docs,$(wildcard docs/*.md docs/*.png)) \
     $(call into,$(DOCDIR)/examples,$(wildcard examples/*.c)) \
     $(call into,$(POLKITDIR),configs/50-tapgate.rules) \
     configs/60-tapgate-udev.rules:$(PREFIX)/lib/udev/rules.d/60-tapgate.rules \
@@ -63,10 +63,10 @@ uninstall:
 
 # dpkg-buildpackage writes into the tree and beside it, so it gets a copy.
 DEB := $(BUILD)/deb
-DEB_SOURCES := $(FOLDERS) fleet include examples configs docs debian mk scripts Makefile README.md
+DEB_SOURCES := $(FOLDERS) fleet include examples configs docs man debian mk scripts Makefile README.md
 
 deb:
-	@scripts/packages install build fleet deb
+	@scripts/packages install build fleet man deb
 	@rm -rf $(DEB) && mkdir -p $(DEB)/tapgate && cp -R $(wildcard $(DEB_SOURCES)) $(DEB)/tapgate
 	@cd $(DEB)/tapgate && env -u MAKEFLAGS -u MAKELEVEL -u BUILD \
 	    dpkg-buildpackage --build=binary --no-sign --no-pre-clean >../build.log 2>&1 || \

@@ -7,7 +7,7 @@ HEADERS := $(call find,$(FOLDERS) fleet include tests,*.h)
 .PHONY: lint format run-lint
 
 lint:
-	@scripts/packages install build fleet test-libraries lint
+	@scripts/packages install build fleet man test-libraries lint
 	+@$(AGAIN) --keep-going --output-sync run-lint
 
 format:
