@@ -29,6 +29,15 @@ struct tg_card_order {
     const char *enterprise;
 };
 
+/*
+ * What every scheme asks of an order: a number of 1 to `digits` digits, and days in order. `a_card`
+ * begins the card's name in a message: "an NRG".
+ */
+enum tg_status tg_order_check(const struct tg_card_order *order, const char *a_card, int digits,
+                              struct tg_error *error);
+/* The number of a checked order, after as many zeros as make `digits`. */
+void tg_order_id(const struct tg_card_order *order, int digits, char id[TG_CARD_ID_SIZE]);
+
 #define TG_FACTS_MAX 16
 
 /* What a chip says about itself, for a person or as JSON. */

@@ -1,5 +1,6 @@
 #include "core/scheme/gemclub_wire.h"
 
+#include "core/bcd.h"
 #include "core/calendar.h"
 
 enum {
@@ -19,30 +20,13 @@ static const struct tg_instruction instructions[] = {
 
 const struct tg_dictionary gemclub_card_dictionary = { instructions, TG_COUNT(instructions) };
 
-static void put_bcd(struct tg_writer *out, int value)
-{
-    if (value < 0 || value > 99)
-        out->spoiled = true;
-    else
-        tg_put_u8(out, (uint8_t)(value / 10 << 4 | value % 10));
-}
-
-static int get_bcd(struct tg_reader *in)
-{
-    uint8_t byte = tg_get_u8(in);
-
-    if (byte >> 4 > 9 || (byte & 0x0F) > 9)
-        in->spoiled = true;
-    return (byte >> 4) * 10 + (byte & 0x0F);
-}
-
 void gemclub_put_date(struct tg_writer *out, int64_t day)
 {
     struct tg_civil civil = tg_civil_of(day * TG_DAY);
 
-    put_bcd(out, civil.year - CENTURY);
-    put_bcd(out, civil.month);
-    put_bcd(out, civil.day);
+    tg_put_bcd(out, civil.year - CENTURY);
+    tg_put_bcd(out, civil.month);
+    tg_put_bcd(out, civil.day);
 }
 
 int64_t gemclub_get_date(struct tg_reader *in)
@@ -50,9 +34,9 @@ int64_t gemclub_get_date(struct tg_reader *in)
     struct tg_civil civil = { 0 };
     int64_t wall = 0;
 
-    civil.year = CENTURY + get_bcd(in);
-    civil.month = get_bcd(in);
-    civil.day = get_bcd(in);
+    civil.year = CENTURY + tg_get_bcd(in);
+    civil.month = tg_get_bcd(in);
+    civil.day = tg_get_bcd(in);
     if (!tg_civil_wall(&civil, &wall))
         in->spoiled = true;
     return wall / TG_DAY;

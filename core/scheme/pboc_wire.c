@@ -1,7 +1,6 @@
 #include "core/scheme/pboc_wire.h"
 
-#include <string.h>
-
+#include "core/bcd.h"
 #include "core/calendar.h"
 #include "core/hex.h"
 #include "core/scheme/timecos.h"
@@ -41,30 +40,16 @@ bool pboc_sw_is_unsupported(uint16_t sw)
            sw == TG_SW_UNSUPPORTED;
 }
 
-static void put_bcd(struct tg_writer *out, int value)
-{
-    tg_put_u8(out, (uint8_t)(value / 10 << 4 | value % 10));
-}
-
-static int get_bcd(struct tg_reader *in)
-{
-    uint8_t byte = tg_get_u8(in);
-
-    if (byte >> 4 > 9 || (byte & 0x0F) > 9)
-        in->spoiled = true;
-    return (byte >> 4) * 10 + (byte & 0x0F);
-}
-
 static void put_date(struct tg_writer *out, const struct tg_civil *civil)
 {
     if (civil->year < 0 || civil->year > YEAR_MAX) {
         out->spoiled = true;
         return;
     }
-    put_bcd(out, civil->year / 100);
-    put_bcd(out, civil->year % 100);
-    put_bcd(out, civil->month);
-    put_bcd(out, civil->day);
+    tg_put_bcd(out, civil->year / 100);
+    tg_put_bcd(out, civil->year % 100);
+    tg_put_bcd(out, civil->month);
+    tg_put_bcd(out, civil->day);
 }
 
 void pboc_put_time(struct tg_writer *out, int64_t wall)
@@ -72,9 +57,9 @@ void pboc_put_time(struct tg_writer *out, int64_t wall)
     struct tg_civil civil = tg_civil_of(wall);
 
     put_date(out, &civil);
-    put_bcd(out, civil.hour);
-    put_bcd(out, civil.minute);
-    put_bcd(out, civil.second);
+    tg_put_bcd(out, civil.hour);
+    tg_put_bcd(out, civil.minute);
+    tg_put_bcd(out, civil.second);
 }
 
 void pboc_put_date(struct tg_writer *out, int64_t day)
@@ -89,13 +74,13 @@ bool pboc_time_wall(const uint8_t time[7], int64_t *wall)
     struct tg_reader in = tg_reader_of(tg_span_of(time, 7));
     struct tg_civil civil;
 
-    civil.year = get_bcd(&in) * 100;
-    civil.year += get_bcd(&in);
-    civil.month = get_bcd(&in);
-    civil.day = get_bcd(&in);
-    civil.hour = get_bcd(&in);
-    civil.minute = get_bcd(&in);
-    civil.second = get_bcd(&in);
+    civil.year = tg_get_bcd(&in) * 100;
+    civil.year += tg_get_bcd(&in);
+    civil.month = tg_get_bcd(&in);
+    civil.day = tg_get_bcd(&in);
+    civil.hour = tg_get_bcd(&in);
+    civil.minute = tg_get_bcd(&in);
+    civil.second = tg_get_bcd(&in);
     return tg_reader_done(&in) && tg_civil_wall(&civil, wall);
 }
 
@@ -108,21 +93,6 @@ bool pboc_date_day(const uint8_t date[4], int64_t *day)
         return false;
     *day = wall / TG_DAY;
     return true;
-}
-
-void pboc_put_digits(struct tg_writer *out, const char *digits, size_t size)
-{
-    size_t count = strlen(digits);
-
-    if (count == 0 || count > 2 * size || strspn(digits, "0123456789") != count) {
-        out->spoiled = true;
-        return;
-    }
-    tg_put_fill(out, 0, size - (count + 1) / 2);
-    if (count % 2 != 0)
-        put_bcd(out, *digits++ - '0');
-    for (; *digits; digits += 2)
-        put_bcd(out, (digits[0] - '0') * 10 + digits[1] - '0');
 }
 
 void pboc_put_issuer_file(struct tg_writer *out, const struct pboc_issuer_file *file)

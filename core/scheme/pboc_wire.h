@@ -136,9 +136,6 @@ void pboc_put_date(struct tg_writer *out, int64_t day);
 bool pboc_time_wall(const uint8_t time[7], int64_t *wall);
 bool pboc_date_day(const uint8_t date[4], int64_t *day);
 
-/* Decimal digits as `size` BCD bytes, with zeros in front. Anything else spoils the cursor. */
-void pboc_put_digits(struct tg_writer *out, const char *digits, size_t size);
-
 /* File 15. */
 struct pboc_issuer_file {
     uint8_t issuer[8]; /* the issuer's diversification factor */

@@ -4,8 +4,7 @@
  * issued exactly if it has a record.
  */
 #include "issuer/scheme/cipurse_card.h"
-
-#include <string.h>
+#include "core/bcd.h"
 
 #include "core/calendar.h"
 #include "core/hex.h"
@@ -63,22 +62,12 @@ static const struct file {
 static enum tg_status plan(const struct tg_card_order *order, struct cipurse_log_head *head,
                            struct tg_error *error)
 {
-    size_t count = strlen(order->id);
     struct tg_writer number = TG_WRITER(head->number);
-    char digits[DIGITS + 1];
 
     *head = (struct cipurse_log_head){ .event = CIPURSE_EVENT_ISSUE };
-    if (count == 0 || count > DIGITS || strspn(order->id, "0123456789") != count) {
-        tg_fail(error, TG_ERR_INPUT, "'%.40s' is not a CIPURSE card number", order->id);
-        return tg_error_advise(error, "give 1 to %d decimal digits", DIGITS);
-    }
-    memset(digits, '0', DIGITS);
-    memcpy(digits + DIGITS - count, order->id, count + 1);
-    tg_hex_parse(digits, &number);
-    if (order->last_day < order->first_day) {
-        tg_fail(error, TG_ERR_INPUT, "the card would expire before the day it is issued");
-        return tg_error_advise(error, "give a later expiry date");
-    }
+    if (tg_order_check(order, "a CIPURSE", DIGITS, error) != TG_OK)
+        return error->status;
+    tg_put_digits(&number, order->id, DIGITS / 2);
     if (order->first_day < 0 || order->last_day >= UINT32_MAX / TG_DAY)
         return tg_fail(error, TG_ERR_INPUT, "a CIPURSE card holds only dates from 1970 to 2105");
     if (order->autoload != 0) {

@@ -1,8 +1,5 @@
 #include "issuer/scheme/cmc_card.h"
 
-#include <stdio.h>
-#include <string.h>
-
 #include "core/calendar.h"
 #include "core/hex.h"
 #include "core/product.h"
@@ -18,18 +15,11 @@ enum {
 enum tg_status cmc_check_order(const struct tg_card_order *order, char id[TG_CARD_ID_SIZE],
                                struct tg_error *error)
 {
-    size_t length = strlen(order->id);
     char first[TG_TIME_TEXT_SIZE];
     char last[TG_TIME_TEXT_SIZE];
 
-    if (length == 0 || length > CAN_DIGITS || strspn(order->id, "0123456789") != length) {
-        tg_fail(error, TG_ERR_INPUT, "'%.40s' is not a CMC card number", order->id);
-        return tg_error_advise(error, "give 1 to %d decimal digits", CAN_DIGITS);
-    }
-    if (order->last_day < order->first_day) {
-        tg_fail(error, TG_ERR_INPUT, "the card would expire before the day it is issued");
-        return tg_error_advise(error, "give a later expiry date");
-    }
+    if (tg_order_check(order, "a CMC", CAN_DIGITS, error) != TG_OK)
+        return error->status;
     if (order->first_day < FIRST_DAY || order->last_day > LAST_DAY)
         return tg_fail(error, TG_ERR_INPUT, "a CMC card holds only dates from %s to %s",
                        tg_day_format(FIRST_DAY, first), tg_day_format(LAST_DAY, last));
@@ -40,8 +30,7 @@ enum tg_status cmc_check_order(const struct tg_card_order *order, char id[TG_CAR
         tg_fail(error, TG_ERR_INPUT, "a CMC card names no holder and no enterprise");
         return tg_error_advise(error, "leave out --holder and --enterprise");
     }
-    snprintf(id, TG_CARD_ID_SIZE, "%.*s%s", (int)(CAN_DIGITS - length), "0000000000000000",
-             order->id);
+    tg_order_id(order, CAN_DIGITS, id);
     return tg_rider_check(order->rider, error);
 }
 

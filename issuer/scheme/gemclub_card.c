@@ -4,6 +4,7 @@
  * follows one that was cut short, since a new object is open to all until its conditions are set.
  */
 #include "issuer/scheme/gemclub_card.h"
+#include "core/bcd.h"
 
 #include "core/hex.h"
 #include "core/scheme/gemclub_profile.h"
@@ -35,15 +36,9 @@ static enum tg_status plan(const struct tg_card_order *order, struct gemclub_ide
 
     *identity =
         (struct gemclub_identity){ .first_day = order->first_day, .last_day = order->last_day };
-    pboc_put_digits(&number, order->id, GEMCLUB_NUMBER_SIZE);
-    if (number.spoiled) {
-        tg_fail(error, TG_ERR_INPUT, "'%.40s' is not a GemClub card number", order->id);
-        return tg_error_advise(error, "give 1 to %d decimal digits", 2 * GEMCLUB_NUMBER_SIZE);
-    }
-    if (order->last_day < order->first_day) {
-        tg_fail(error, TG_ERR_INPUT, "the card would expire before the day it is issued");
-        return tg_error_advise(error, "give a later expiry date");
-    }
+    if (tg_order_check(order, "a GemClub", 2 * GEMCLUB_NUMBER_SIZE, error) != TG_OK)
+        return error->status;
+    tg_put_digits(&number, order->id, GEMCLUB_NUMBER_SIZE);
     gemclub_put_identity(&whole, identity);
     if (whole.spoiled)
         return tg_fail(error, TG_ERR_INPUT, "a GemClub card holds only the years 2000 to 2099");

@@ -21,17 +21,10 @@ enum {
 enum tg_status nrg_check_order(const struct tg_card_order *order, char id[TG_CARD_ID_SIZE],
                                struct tg_error *error)
 {
-    size_t length = strlen(order->id);
     char last[TG_TIME_TEXT_SIZE];
 
-    if (length == 0 || length > NUMBER_DIGITS || strspn(order->id, "0123456789") != length) {
-        tg_fail(error, TG_ERR_INPUT, "'%.40s' is not an NRG card number", order->id);
-        return tg_error_advise(error, "give 1 to %d decimal digits", NUMBER_DIGITS);
-    }
-    if (order->last_day < order->first_day) {
-        tg_fail(error, TG_ERR_INPUT, "the card would expire before the day it is issued");
-        return tg_error_advise(error, "give a later expiry date");
-    }
+    if (tg_order_check(order, "an NRG", NUMBER_DIGITS, error) != TG_OK)
+        return error->status;
     if (order->first_day < 0 || order->last_day >= UINT32_MAX / TG_DAY)
         return tg_fail(error, TG_ERR_INPUT, "an NRG card holds only dates from 1970-01-01 to %s",
                        tg_day_format(UINT32_MAX / TG_DAY - 1, last));
@@ -39,8 +32,7 @@ enum tg_status nrg_check_order(const struct tg_card_order *order, char id[TG_CAR
         tg_fail(error, TG_ERR_INPUT, "an NRG card has no auto top-up, holder or enterprise");
         return tg_error_advise(error, "leave out --autoload, --holder and --enterprise");
     }
-    snprintf(id, TG_CARD_ID_SIZE, "%.*s%s", (int)(NUMBER_DIGITS - length), "0000000000000000",
-             order->id);
+    tg_order_id(order, NUMBER_DIGITS, id);
     return tg_rider_check(order->rider, error);
 }
 

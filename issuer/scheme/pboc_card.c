@@ -3,6 +3,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "core/bcd.h"
 #include "core/calendar.h"
 #include "core/product.h"
 #include "core/scheme/pboc_crypto.h"
@@ -70,7 +71,7 @@ static enum tg_status plan_identity(const struct tg_card_order *order,
                                sizeof identity->holder);
     }
     if (order->enterprise)
-        pboc_put_digits(&enterprise, order->enterprise, sizeof identity->enterprise);
+        tg_put_digits(&enterprise, order->enterprise, sizeof identity->enterprise);
     if (enterprise.spoiled) {
         tg_fail(error, TG_ERR_INPUT, "'%.40s' is not an enterprise's number", order->enterprise);
         return tg_error_advise(error, "give 1 to %zu decimal digits",
@@ -90,16 +91,10 @@ static enum tg_status plan(const struct tg_card_order *order, struct content *co
 
     *content =
         (struct content){ .issuer_file = { .type = PURSE_ONLY, .version = APPLICATION_VERSION } };
+    if (tg_order_check(order, "a PBOC", ID_DIGITS, error) != TG_OK)
+        return error->status;
     tg_put_fill(&serial, 0, sizeof file->serial - PBOC_FACTOR_SIZE);
-    pboc_put_digits(&serial, order->id, PBOC_FACTOR_SIZE);
-    if (serial.spoiled) {
-        tg_fail(error, TG_ERR_INPUT, "'%.40s' is not a PBOC card number", order->id);
-        return tg_error_advise(error, "give 1 to %d decimal digits", ID_DIGITS);
-    }
-    if (order->last_day < order->first_day) {
-        tg_fail(error, TG_ERR_INPUT, "the card would expire before the day it is issued");
-        return tg_error_advise(error, "give a later expiry date");
-    }
+    tg_put_digits(&serial, order->id, PBOC_FACTOR_SIZE);
     pboc_put_date(&start, order->first_day);
     pboc_put_date(&expiry, order->last_day);
     if (start.spoiled || expiry.spoiled)
