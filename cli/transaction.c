@@ -47,25 +47,19 @@ const char *cli_reason_cause(enum tg_reason reason)
     return wording_of(reason).cause;
 }
 
-static char *money(const struct tg_entry *entry, int64_t amount, char text[TG_MONEY_TEXT_SIZE])
-{
-    int digits = tg_currency_digits(entry->currency);
-
-    return tg_money_format(amount, digits < 0 ? 0 : digits, text);
-}
-
 static void add_amount(struct tg_list *parts, const struct tg_entry *entry)
 {
     char text[TG_MONEY_TEXT_SIZE];
 
     if (entry->outcome == TG_DECLINED && entry->asked != 0 && entry->reason != TG_REASON_PASSBACK)
-        tg_list_add(parts, "asked %s %s", money(entry, entry->asked, text), entry->currency);
+        tg_list_add(parts, "asked %s %s", tg_money_text(entry->asked, entry->currency, text),
+                    entry->currency);
     else if (entry->outcome != TG_DECLINED && entry->kind == TG_KIND_VERIFY)
         tg_list_add(parts, "the card is %sgenuine",
                     entry->outcome == TG_APPROVED ? "" : "not proved ");
     else if (entry->outcome != TG_DECLINED && entry->kind != TG_KIND_UPDATE)
         tg_list_add(parts, "%s%s %s%s", entry->amount > 0 ? "+" : "",
-                    money(entry, entry->amount, text), entry->currency,
+                    tg_money_text(entry->amount, entry->currency, text), entry->currency,
                     entry->outcome == TG_IN_DOUBT ? " may have moved" : "");
 }
 
@@ -90,14 +84,16 @@ char *cli_transaction_verdict(const struct tg_entry *entry, char text[CLI_VERDIC
     if (entry->outcome != TG_DECLINED && is_remarkable(entry))
         tg_list_add(&parts, "%s", entry->basis);
     if (entry->autoload != 0)
-        tg_list_add(&parts, "auto top-up +%s", money(entry, entry->autoload, amount));
+        tg_list_add(&parts, "auto top-up +%s",
+                    tg_money_text(entry->autoload, entry->currency, amount));
     if (entry->related != 0)
         tg_list_add(&parts, "%s #%" PRId64,
                     entry->outcome == TG_APPROVED ? relations[entry->kind] : "see", entry->related);
     if (entry->balance != TG_NO_BALANCE)
-        tg_list_add(&parts, "balance %s", money(entry, entry->balance, amount));
+        tg_list_add(&parts, "balance %s", tg_money_text(entry->balance, entry->currency, amount));
     if (entry->owed != 0)
-        tg_list_add(&parts, "%s owed to the holder", money(entry, entry->owed, amount));
+        tg_list_add(&parts, "%s owed to the holder",
+                    tg_money_text(entry->owed, entry->currency, amount));
     snprintf(text, CLI_VERDICT_SIZE, "%s%s%s",
              entry->outcome == TG_IN_DOUBT ? "in doubt" : tg_outcome_name(entry->outcome),
              parts.text[0] ? ": " : "", parts.text);

@@ -105,3 +105,10 @@ char *tg_money_format(int64_t amount, int digits, char text[TG_MONEY_TEXT_SIZE])
     *end = '\0';
     return text;
 }
+
+char *tg_money_text(int64_t amount, const char *unit, char text[TG_MONEY_TEXT_SIZE])
+{
+    int digits = tg_currency_digits(unit);
+
+    return tg_money_format(amount, digits < 0 ? 0 : digits, text);
+}

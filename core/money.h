@@ -32,5 +32,7 @@ enum tg_status tg_money_parse(const char *text, int digits, int64_t *amount,
 
 /* "-1.50". Returns `text`. */
 char *tg_money_format(int64_t amount, int digits, char text[TG_MONEY_TEXT_SIZE]);
+/* The same with the decimals of `unit`; points, and a code that is not known, have none. */
+char *tg_money_text(int64_t amount, const char *unit, char text[TG_MONEY_TEXT_SIZE]);
 
 #endif

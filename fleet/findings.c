@@ -9,13 +9,6 @@ enum {
     PHRASE_SIZE = 160
 };
 
-static char *money(int64_t amount, const char *currency, char text[TG_MONEY_TEXT_SIZE])
-{
-    int digits = tg_currency_digits(currency);
-
-    return tg_money_format(amount, digits < 0 ? 0 : digits, text);
-}
-
 static char *place(const struct fleet_visit *visit, char text[PHRASE_SIZE])
 {
     char time[TG_TIME_TEXT_SIZE];
@@ -59,7 +52,7 @@ static void say(const char *finding, const struct fleet_visit *visit, const char
     char where[PHRASE_SIZE], amount[TG_MONEY_TEXT_SIZE];
 
     cli_say("%-7s  %s card %s, %s of %s %s, %s: %s%s", finding, entry->scheme, entry->card,
-            tg_kind_name(entry->kind), money(entry->amount, entry->currency, amount),
+            tg_kind_name(entry->kind), tg_money_text(entry->amount, entry->currency, amount),
             entry->currency, place(visit, where), what, why);
 }
 
@@ -105,7 +98,7 @@ static enum tg_status print_refund(bool json, const struct fleet_visit *visit,
     char owed[TG_MONEY_TEXT_SIZE];
 
     if (!json) {
-        say("refund", visit, money(visit->entry.owed, visit->entry.currency, owed),
+        say("refund", visit, tg_money_text(visit->entry.owed, visit->entry.currency, owed),
             visit->may_be_repaid ? " is owed, unless a later refund or cancel repaid it"
                                  : " is owed");
         return TG_OK;
@@ -180,7 +173,7 @@ enum tg_status fleet_print_total(const struct fleet_findings *findings, const PG
         return tg_fail_memory(error);
     }
     for (int i = SUMS; i < OBJECT; i++)
-        money(fleet_number_at(rows, row, i), currency, sums[i - SUMS]);
+        tg_money_text(fleet_number_at(rows, row, i), currency, sums[i - SUMS]);
     cli_say("total    %s, terminal %s, %s: %s approved (charged %s, credited %s, auto top-up %s), "
             "%s declined, %s in doubt (%s)",
             PQgetvalue(rows, row, DAY), PQgetvalue(rows, row, TERMINAL), currency,

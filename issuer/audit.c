@@ -174,12 +174,12 @@ static bool find_difference(struct pass *pass, const struct tg_entry *entry,
         theirs = tg_kind_name(proof->kind);
     } else if (entry->amount != proof->amount) {
         name = "amount";
-        tg_audit_money(entry->currency, entry->amount, row);
-        tg_audit_money(entry->currency, proof->amount, card);
+        tg_money_text(entry->amount, entry->currency, row);
+        tg_money_text(proof->amount, entry->currency, card);
     } else if (balance != proof->balance) {
         name = "balance";
-        tg_audit_money(entry->currency, balance, row);
-        tg_audit_money(entry->currency, proof->balance, card);
+        tg_money_text(balance, entry->currency, row);
+        tg_money_text(proof->balance, entry->currency, card);
     } else if (wall != proof->wall) {
         name = "time";
         tg_wall_format(wall, row);

@@ -54,13 +54,6 @@ void tg_audit_find(struct tg_audit *audit, struct tg_finding finding, const char
     audit->report(audit->context, &finding);
 }
 
-char *tg_audit_money(const char *currency, int64_t amount, char text[TG_MONEY_TEXT_SIZE])
-{
-    int digits = tg_currency_digits(currency);
-
-    return tg_money_format(amount, digits < 0 ? 0 : digits, text);
-}
-
 static void put_text(struct tg_writer *out, const char *text, size_t size)
 {
     tg_put_span(out, tg_span_of_text(text));
@@ -195,8 +188,8 @@ static struct state find_break(struct trail *trail, const struct note *note)
             missing = here;
         }
     }
-    tg_audit_money(note->currency, nearest.balance, left);
-    tg_audit_money(note->currency, note->opening, found);
+    tg_money_text(nearest.balance, note->currency, left);
+    tg_money_text(note->opening, note->currency, found);
     if (missing > 0)
         tg_audit_find(trail->audit, about(trail, note, TG_FINDING_GAP),
                       "no journal accounts for %s%" PRId64 " of the card's transactions before it, "

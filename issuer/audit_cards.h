@@ -21,7 +21,4 @@ enum tg_status tg_audit_note(struct tg_sorter *notes, size_t journal, bool outli
 enum tg_status tg_audit_follow(struct tg_audit *audit, struct tg_sorter *notes,
                                struct tg_error *error);
 
-/* An amount in major units. Returns `text`. */
-char *tg_audit_money(const char *currency, int64_t amount, char text[TG_MONEY_TEXT_SIZE]);
-
 #endif

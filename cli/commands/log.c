@@ -51,12 +51,11 @@ static void print_debts(const struct listing *listing)
         cli_say("Nothing is owed.");
     for (size_t i = 0; i < listing->debt_count; i++) {
         const struct debt *debt = &listing->debts[i];
-        int digits = tg_currency_digits(debt->currency);
 
         cli_say("Owed: %s %s for %" PRId64
                 " transaction%s. Repay with: tapgate credit --refund SEQ",
-                tg_money_format(debt->total, digits < 0 ? 0 : digits, total), debt->currency,
-                debt->count, cli_plural(debt->count));
+                tg_money_text(debt->total, debt->currency, total), debt->currency, debt->count,
+                cli_plural(debt->count));
     }
 }
 
