@@ -91,17 +91,6 @@ bool cipurse_sam_parse_info(struct tg_span file, struct cipurse_sam_info *info)
            info->use <= CIPURSE_SAM_USE_GENERAL;
 }
 
-void cipurse_sam_put_config(struct tg_writer *out, const struct cipurse_sam_config *config)
-{
-    tg_put_u8(out, CONFIG_TAG);
-    tg_put_u8(out, CIPURSE_SAM_CONFIG_SIZE - 2);
-    tg_put_u8(out, config->authority);
-    tg_put_u8(out, config->mf_key);
-    tg_put_u8(out, config->options);
-    tg_put_u8(out, config->disabled);
-    tg_put_fill(out, 0, CONFIG_RESERVED);
-}
-
 bool cipurse_sam_parse_config(struct tg_span file, struct cipurse_sam_config *config)
 {
     struct tg_reader in = tg_reader_of(file);

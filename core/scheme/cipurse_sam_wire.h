@@ -221,7 +221,6 @@ struct cipurse_sam_config {
     uint8_t disabled; /* in generic cryptography: 01 DES to 20 AES-256, 40 ECB, 80 CBC */
 };
 
-void cipurse_sam_put_config(struct tg_writer *out, const struct cipurse_sam_config *config);
 bool cipurse_sam_parse_config(struct tg_span file, struct cipurse_sam_config *config);
 
 /* The key use byte. */
