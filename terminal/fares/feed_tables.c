@@ -1,21 +1,7 @@
 #include "terminal/fares/feed_tables.h"
 
-#include <search.h>
-#include <stdlib.h>
-#include <string.h>
-
 #include "core/calendar.h"
 #include "terminal/fares/feed_fields.h"
-
-static int compare_names(const void *a, const void *b)
-{
-    return strcmp(a, b);
-}
-
-static bool set_has(void *const *set, const char *name)
-{
-    return tfind(name, set, compare_names) != NULL;
-}
 
 static bool is_sound(const struct tg_feed_row *row)
 {
@@ -25,47 +11,8 @@ static bool is_sound(const struct tg_feed_row *row)
 /* A failure goes into the row's error. */
 static void set_add(struct tg_feed_row *row, void **set, const char *name)
 {
-    if (!is_sound(row) || !name[0] || set_has(set, name))
-        return;
-    char *copy = strdup(name);
-
-    if (copy && tsearch(copy, set, compare_names))
-        return;
-    free(copy);
-    tg_fail_memory(row->error);
-}
-
-void tg_feed_sets_free(struct tg_feed_sets *sets)
-{
-    tdestroy(sets->services, free);
-    tdestroy(sets->groups, free);
-    tdestroy(sets->left_out_groups, free);
-    tdestroy(sets->rule_networks, free);
-    tdestroy(sets->route_networks, free);
-    tdestroy(sets->rule_timeframes, free);
-    tdestroy(sets->timeframes, free);
-}
-
-struct stray_search {
-    void *other;
-    const char *found;
-};
-
-static void look_for_stray(const void *node, VISIT when, void *context)
-{
-    struct stray_search *search = context;
-    const char *name = *(const char *const *)node;
-
-    if ((when == postorder || when == leaf) && !search->found && !set_has(&search->other, name))
-        search->found = name;
-}
-
-const char *tg_feed_set_stray(const void *set, void *other)
-{
-    struct stray_search search = { other, NULL };
-
-    twalk_r(set, look_for_stray, &search);
-    return search.found;
+    if (is_sound(row) && name[0] && !tg_feed_set_add(set, name))
+        tg_fail_memory(row->error);
 }
 
 static unsigned weekdays_of(struct tg_feed_row *row)
@@ -81,7 +28,8 @@ static unsigned weekdays_of(struct tg_feed_row *row)
 
 static bool is_gone(const struct tg_feed_row *row, const char *group)
 {
-    return set_has(&row->sets->left_out_groups, group) && !set_has(&row->sets->groups, group);
+    return tg_feed_set_has(&row->sets->left_out_groups, group) &&
+           !tg_feed_set_has(&row->sets->groups, group);
 }
 
 static enum tg_status take_leg_rule(struct tg_feed_row *row)
@@ -274,7 +222,7 @@ static enum tg_status take_timeframe(struct tg_feed_row *row)
 
 static enum tg_status take_calendar(struct tg_feed_row *row)
 {
-    if (!set_has(&row->sets->services, tg_field_text(row, "service_id")))
+    if (!tg_feed_set_has(&row->sets->services, tg_field_text(row, "service_id")))
         return TG_OK;
     struct tg_calendar_row made = {
         .line = row->line,
@@ -290,7 +238,7 @@ static enum tg_status take_calendar(struct tg_feed_row *row)
 
 static enum tg_status take_calendar_date(struct tg_feed_row *row)
 {
-    if (!set_has(&row->sets->services, tg_field_text(row, "service_id")))
+    if (!tg_feed_set_has(&row->sets->services, tg_field_text(row, "service_id")))
         return TG_OK;
     struct tg_calendar_date_row made = {
         .line = row->line,

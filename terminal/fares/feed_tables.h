@@ -4,15 +4,7 @@
 
 #include "core/csv.h"
 #include "terminal/fares/builder.h"
-
-/* Each is a tsearch tree of names. */
-struct tg_feed_sets {
-    void *services;        /* those of the timeframes: a timetable has very many others */
-    void *groups;          /* of the leg rules that were taken */
-    void *left_out_groups; /* of those that were not */
-    void *rule_networks, *route_networks;
-    void *rule_timeframes, *timeframes;
-};
+#include "terminal/fares/feed_sets.h"
 
 struct tg_feed_row {
     struct tg_tariff_builder *builder;
@@ -45,10 +37,5 @@ struct tg_feed_table {
 /* In the order of reading. The first is the leg rules, which decide the version. */
 extern const struct tg_feed_table tg_feed_tables[];
 extern const size_t tg_feed_table_count;
-
-void tg_feed_sets_free(struct tg_feed_sets *sets);
-
-/* The first name in `set` that `other` lacks; or NULL. */
-const char *tg_feed_set_stray(const void *set, void *other);
 
 #endif
