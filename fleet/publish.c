@@ -99,7 +99,7 @@ static const struct kind {
     enum tg_status (*send)(struct upload *upload, const char *path, struct tg_error *error);
 } kinds[] = {
     { "deny", "--deny", "rows", send_deny },
-    { "feed", "--feed", "bytes", send_feed },
+    { "feed", "--gtfs", "bytes", send_feed },
 };
 
 static enum tg_status send_version(struct upload *upload, const struct kind *kind,
@@ -140,8 +140,8 @@ static enum tg_status publish(struct cli_call *call, struct tg_error *error)
     struct upload uploads[TG_COUNT(kinds)];
     PGconn *db = NULL;
 
-    if (!cli_option(call, "--deny") && !cli_option(call, "--feed"))
-        return cli_misuse(call, error, "publish needs --deny, --feed or both");
+    if (!cli_option(call, "--deny") && !cli_option(call, "--gtfs"))
+        return cli_misuse(call, error, "publish needs --deny, --gtfs or both");
     enum tg_status status = fleet_open(call, &db, error);
 
     /* Publishers take turns, and pulls go on. */
@@ -164,17 +164,17 @@ static enum tg_status publish(struct cli_call *call, struct tg_error *error)
 static const struct cli_option options[] = {
     { "--deny", "FILE", "A CSV file with a column named card", false },
     { "--allow-empty", NULL, "Take a file with no cards, and so deny nobody", false },
-    { "--feed", "FEED", "A GTFS feed: a zip or a folder", false },
+    { "--gtfs", "FEED", "A GTFS feed: a zip or a folder", false },
     { 0 },
 };
 
 const struct cli_command fleet_publish = {
     .name = "publish",
-    .usage = "[--deny FILE] [--feed FEED]",
+    .usage = "[--deny FILE] [--gtfs FEED]",
     .options = options,
     .summary = "Offer the terminals a new deny list, fare feed or both",
     .details = "A deny list has at most 10 million rows, and replaces the whole of the last.\n"
                "A feed is at most 64 MB when zipped. After any mistake nothing is published.\n",
-    .examples = "tapgate-fleet --db fares publish --deny stolen.csv --feed gtfs.zip\n",
+    .examples = "tapgate-fleet --db fares publish --deny stolen.csv --gtfs gtfs.zip\n",
     .run = publish,
 };

@@ -208,7 +208,7 @@ static const struct kind {
     enum tg_status (*install)(struct download *download, struct tg_error *error);
 } kinds[] = {
     { "deny", "--deny", install_deny },
-    { "feed", "--feed", install_feed },
+    { "feed", "--gtfs", install_feed },
 };
 
 /* So that no other pull changes a draft between its trial and its promotion. */
@@ -290,8 +290,8 @@ static enum tg_status pull(struct cli_call *call, struct tg_error *error)
 {
     PGconn *db = NULL;
 
-    if (!cli_option(call, "--deny") && !cli_option(call, "--feed"))
-        return cli_misuse(call, error, "pull needs --deny, --feed or both");
+    if (!cli_option(call, "--deny") && !cli_option(call, "--gtfs"))
+        return cli_misuse(call, error, "pull needs --deny, --gtfs or both");
     enum tg_status status = fleet_open(call, &db, error);
 
     /* The failure of one does not hold up the other. */
@@ -312,7 +312,7 @@ static enum tg_status pull(struct cli_call *call, struct tg_error *error)
 
 static const struct cli_option options[] = {
     { "--deny", "FILE", "The deny list to keep up to date: terminal.deny", false },
-    { "--feed", "FILE", "The zip to keep up to date: fares.gtfs", false },
+    { "--gtfs", "FILE", "The zip to keep up to date: fares.gtfs", false },
     { "--config", "FILE", "The terminal.ini with which a feed is tried", false },
     { "--tapgate", "PROGRAM", "The program that tries it; default tapgate", false },
     { 0 },
@@ -320,11 +320,11 @@ static const struct cli_option options[] = {
 
 const struct cli_command fleet_pull = {
     .name = "pull",
-    .usage = "[--deny FILE] [--feed FILE]",
+    .usage = "[--deny FILE] [--gtfs FILE]",
     .options = options,
     .summary = "Install the newest deny list and fare feed",
     .details = "A validator uses the new list from its next tap, and the new feed from its next\n"
                "reload. A feed that `tapgate feed check` refuses is not installed: status 1.\n",
-    .examples = "tapgate-fleet --db service=tapgate pull --deny deny.db --feed feed.zip\n",
+    .examples = "tapgate-fleet --db service=tapgate pull --deny deny.db --gtfs feed.zip\n",
     .run = pull,
 };

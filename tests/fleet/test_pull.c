@@ -10,7 +10,7 @@
 
 static struct run pull(void)
 {
-    return fleet("--db user=" ROLE " pull --deny deny.db --feed feed.zip --config terminal.ini"
+    return fleet("--db user=" ROLE " pull --deny deny.db --gtfs feed.zip --config terminal.ini"
                  " --tapgate %s",
                  TEST_BUILD "/tapgate");
 }
@@ -42,13 +42,13 @@ TEST(a_terminal_takes_taps_by_what_was_published)
 
     feed_write_v1("gtfs", "2.25,INR,0,");
     write_text("list.csv", "name;Card\nx;1000 0000 0000 0001\n");
-    assert_done(fleet("publish --deny list.csv --feed gtfs"));
+    assert_done(fleet("publish --deny list.csv --gtfs gtfs"));
     assert_done(pull());
     assert_string_equal(text_in(json_line(assert_exit(tap(), 1), 0), "reason"), "denied");
 
     write_text("list.csv", "card\n");
     assert_contains(assert_exit(fleet("publish --deny list.csv"), 2).err, "--allow-empty");
-    assert_done(fleet("publish --deny list.csv --allow-empty --feed feed.zip"));
+    assert_done(fleet("publish --deny list.csv --allow-empty --gtfs feed.zip"));
     assert_done(pull());
     assert_int_equal(number_in(json_line(assert_done(tap()), 0), "amount"), -225);
     assert_string_equal(sql("SELECT terminal, deny, feed FROM tapgate.standing"), "1|2|2");
@@ -59,7 +59,7 @@ TEST(a_pull_with_nothing_new_fetches_nothing)
     make_site();
     feed_write_v1("gtfs", "2.25,INR,0,");
     write_text("list.csv", "card\n12\n");
-    assert_done(fleet("publish --deny list.csv --feed gtfs"));
+    assert_done(fleet("publish --deny list.csv --gtfs gtfs"));
     assert_done(pull());
     sql("DELETE FROM tapgate.parts");
     assert_string_equal(assert_done(pull()).out, "deny: version 1 is already installed\n"
@@ -90,10 +90,10 @@ TEST(after_any_mistake_nothing_is_published)
     assert_int_equal(truncate("huge.zip", (64 << 20) + 1), 0);
     assert_int_equal(mkdir("empty", 0700), 0);
 
-    assert_contains(assert_exit(fleet("publish --deny bad.csv --feed gtfs"), 2).err, "bad.csv:3");
-    assert_contains(assert_exit(fleet("publish --deny good.csv --feed bad.csv"), 2).err, "zip");
-    assert_contains(assert_exit(fleet("publish --deny good.csv --feed empty"), 2).err, "agency");
-    assert_contains(assert_exit(fleet("publish --feed huge.zip"), 2).err, "limit");
+    assert_contains(assert_exit(fleet("publish --deny bad.csv --gtfs gtfs"), 2).err, "bad.csv:3");
+    assert_contains(assert_exit(fleet("publish --deny good.csv --gtfs bad.csv"), 2).err, "zip");
+    assert_contains(assert_exit(fleet("publish --deny good.csv --gtfs empty"), 2).err, "agency");
+    assert_contains(assert_exit(fleet("publish --gtfs huge.zip"), 2).err, "limit");
     assert_string_equal(sql("SELECT count(*) FROM tapgate.publications"), "0");
 }
 
@@ -104,7 +104,7 @@ TEST(a_damaged_download_leaves_the_old_files)
     assert_done(pull());
     publish_list("card\n34\n");
     feed_write_v1("gtfs", "2.25,INR,0,");
-    assert_done(fleet("publish --feed gtfs"));
+    assert_done(fleet("publish --gtfs gtfs"));
     sql("UPDATE tapgate.parts SET bytes = set_byte(bytes, 0, 53)");
 
     assert_contains(assert_exit(pull(), 3).err, "hash");
@@ -117,9 +117,9 @@ TEST(a_feed_that_the_validator_refuses_is_not_installed)
     make_site();
     feed_write_v1("rupees", "2.25,INR,0,");
     feed_write_v1("dollars", "2.25,USD,0,");
-    assert_done(fleet("publish --feed rupees"));
+    assert_done(fleet("publish --gtfs rupees"));
     assert_done(pull());
-    assert_done(fleet("publish --feed dollars"));
+    assert_done(fleet("publish --gtfs dollars"));
     publish_list("card\n12\n");
 
     assert_contains(assert_exit(pull(), 1).err, "USD");
@@ -127,7 +127,7 @@ TEST(a_feed_that_the_validator_refuses_is_not_installed)
     assert_string_equal(sql("SELECT deny, feed FROM tapgate.standing"), "1|1");
     assert_contains(assert_exit(fleet("status"), 1).out, "USD");
 
-    assert_done(fleet("publish --feed rupees"));
+    assert_done(fleet("publish --gtfs rupees"));
     assert_done(pull());
     assert_string_equal(sql("SELECT feed, refusal IS NULL FROM tapgate.standing"), "3|t");
 }
