@@ -5,39 +5,14 @@
 
 #include "tests/support/gp_bench.h"
 
-static enum tg_status open_sam(void *context, const struct tg_scheme *scheme, enum tg_role role,
-                               struct tg_link **link, struct tg_error *error)
-{
-    const struct any_sams *sams = context;
-
-    *link = sams->links[role];
-    return *link ? TG_OK
-                 : tg_fail(error, TG_ERR_INPUT, "[%s] has no %s_sam", scheme->name,
-                           tg_role_name(role));
-}
-
 struct tg_sams any_sams_port(struct any_sams *sams)
 {
-    return (struct tg_sams){ open_sam, sams };
-}
-
-static struct tg_link *make_chip(struct any_site *site, const struct tg_chip_kind *kind,
-                                 const void *memory)
-{
-    struct tg_chip *chip = tg_chip_new(kind, site->protocol, site->issuing.random, memory);
-
-    assert_non_null(chip);
-    struct tg_link *link = tg_chip_link(chip);
-
-    /* Refusals are remembered by the link's name, so no two may share one. */
-    tg_link_init(link, link->ops, link->protocol, "virtual %s %zu", kind->name, site->named++);
-    return link;
+    return site_sams(sams->links);
 }
 
 struct tg_link *any_site_blank(struct any_site *site, const struct tg_chip_kind *kind)
 {
-    assert_true(site->chip_count < ANY_SITE_CHIPS_MAX);
-    return site->chips[site->chip_count++] = make_chip(site, kind, NULL);
+    return site_chips_blank(&site->chips, kind, site->protocol, site->issuing.random);
 }
 
 struct tg_link *any_site_clone(struct any_site *site, struct tg_link *chip)
@@ -45,22 +20,21 @@ struct tg_link *any_site_clone(struct any_site *site, struct tg_link *chip)
     const struct tg_chip *original = tg_chip_of(chip);
 
     assert_non_null(original);
-    return make_chip(site, tg_chip_kind_of(original), tg_chip_memory(original).data);
+    return site_chips_name(&site->chips,
+                           tg_chip_new(tg_chip_kind_of(original), site->protocol,
+                                       site->issuing.random, tg_chip_memory(original).data));
 }
 
 static void make_secrets(struct any_site *site)
 {
     const struct tg_issuer *issuer = site->system->issuer;
     const struct tg_settings *settings = issuer->scheme->settings;
-    struct tg_error error;
 
     tg_settings_default(settings, site->profile, 2);
     for (size_t i = 0; i < settings->count; i++)
         if (settings->items[i].flags & TG_SETTING_SECRET)
             tg_setting_randomize(&settings->items[i], site->profile, site->issuing.random);
-    assert_ok(tg_keyfile_new(&site->system->issuer, 1, &site->keyfile, &error), &error);
-    tg_keyfile_complete(site->keyfile, issuer, site->issuing.random);
-    assert_ok(tg_keyfile_keys(site->keyfile, issuer, &site->issuing.keys, &error), &error);
+    site->keyfile = site_keyfile(issuer, site->issuing.random, &site->issuing.keys);
 }
 
 void any_site_add_terminal(struct any_site *site)
@@ -113,8 +87,7 @@ struct any_site *any_site_new(const struct tg_system *system, size_t terminals, 
 
 void any_site_free(struct any_site *site)
 {
-    for (size_t i = 0; i < site->chip_count; i++)
-        tg_link_close(site->chips[i]);
+    site_chips_close(&site->chips);
     tg_keyfile_free(site->keyfile);
     free(site->profile);
     free(site);

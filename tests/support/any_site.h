@@ -6,12 +6,12 @@
 #include "cli/site/catalogue.h"
 #include "issuer/keyfile.h"
 #include "tests/support/gate.h"
+#include "tests/support/site_parts.h"
 
 enum {
     ANY_SITE_FIRST_DAY = 20458, /* 2026-01-05 */
     ANY_SITE_LAST_DAY = 22284,  /* 2031-01-05 */
     ANY_SITE_TERMINALS_MAX = 8,
-    ANY_SITE_CHIPS_MAX = 128,
 };
 
 /* One terminal's SAMs. A test may put another link here, or NULL for a role that it lacks. */
@@ -29,9 +29,7 @@ struct any_site {
 
     enum tg_protocol protocol; /* of the chips that are made from now on; T=1 at first */
     uint64_t seed;             /* the state of all its chips' randomness */
-    struct tg_link *chips[ANY_SITE_CHIPS_MAX];
-    size_t chip_count;
-    size_t named;
+    struct site_chips chips;
 };
 
 /* The system with javacards for cards, its purse installed on each. False if it is no package. */

@@ -6,13 +6,13 @@
 #include "issuer/scheme/cmc.h"
 #include "issuer/scheme/cmc_keys.h"
 #include "tests/support/check.h"
+#include "tests/support/site_parts.h"
 
 #define CMC_SITE_PIN "24681357"
 
 enum {
     CMC_SITE_FIRST_DAY = 20458, /* 2026-01-05 */
     CMC_SITE_LAST_DAY = 22284,  /* 2031-01-05 */
-    CMC_SITE_CHIPS_MAX = 64,
 };
 
 struct cmc_site {
@@ -25,8 +25,7 @@ struct cmc_site {
 
     enum tg_protocol protocol; /* of the chips made from now on */
     uint64_t seed;
-    struct tg_link *chips[CMC_SITE_CHIPS_MAX];
-    size_t chip_count;
+    struct site_chips chips;
 };
 
 /* Default settings, and keys that follow from `seed`. No SAMs yet. */

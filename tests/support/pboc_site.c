@@ -3,33 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "issuer/keyfile.h"
 #include "sam-emul/ecard/sam.h"
-
-static enum tg_status open_sam(void *context, const struct tg_scheme *scheme, enum tg_role role,
-                               struct tg_link **link, struct tg_error *error)
-{
-    const struct pboc_site *site = context;
-
-    *link = site->sams[role];
-    return *link ? TG_OK
-                 : tg_fail(error, TG_ERR_INPUT, "[%s] has no %s_sam", scheme->name,
-                           tg_role_name(role));
-}
-
-static void make_keys(struct pboc_site *site)
-{
-    const struct tg_issuer *issuer = &pboc_issuer;
-    struct tg_keyfile *keyfile;
-    const void *keys;
-    struct tg_error error;
-
-    assert_ok(tg_keyfile_new(&issuer, 1, &keyfile, &error), &error);
-    tg_keyfile_complete(keyfile, issuer, site->issuing.random);
-    assert_ok(tg_keyfile_keys(keyfile, issuer, &keys, &error), &error);
-    memcpy(&site->keys, keys, sizeof site->keys);
-    tg_keyfile_free(keyfile);
-}
 
 struct pboc_site *pboc_site_new(enum tg_protocol protocol, uint64_t seed)
 {
@@ -43,34 +17,24 @@ struct pboc_site *pboc_site_new(enum tg_protocol protocol, uint64_t seed)
         .keys = &site->keys,
         .profile = &site->profile,
         .terminal = 1,
-        .sams = { open_sam, site },
+        .sams = site_sams(site->sams),
         .random = tg_random_seeded(&site->seed),
     };
     tg_settings_default(pboc_scheme.settings, &site->profile, 2);
     memcpy(site->profile.card_pin, PBOC_SITE_PIN, sizeof PBOC_SITE_PIN);
-    make_keys(site);
+    site_keys(&pboc_issuer, site->issuing.random, &site->keys, sizeof site->keys);
     return site;
 }
 
 void pboc_site_free(struct pboc_site *site)
 {
-    for (size_t i = 0; i < site->chip_count; i++)
-        tg_link_close(site->chips[i]);
+    site_chips_close(&site->chips);
     free(site);
 }
 
 struct tg_link *pboc_site_blank(struct pboc_site *site, const struct tg_chip_kind *kind)
 {
-    assert_true(site->chip_count < PBOC_SITE_CHIPS_MAX);
-    struct tg_chip *chip = tg_chip_new(kind, site->protocol, site->issuing.random, NULL);
-
-    assert_non_null(chip);
-    struct tg_link *link = tg_chip_link(chip);
-
-    /* Refusals are remembered by the link's name, so no two may share one. */
-    tg_link_init(link, link->ops, link->protocol, "virtual %s %zu", kind->name, site->chip_count);
-    site->chips[site->chip_count++] = link;
-    return link;
+    return site_chips_blank(&site->chips, kind, site->protocol, site->issuing.random);
 }
 
 struct tg_link *pboc_site_sam(struct pboc_site *site, const char *type)

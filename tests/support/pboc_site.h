@@ -7,6 +7,7 @@
 #include "issuer/scheme/pboc.h"
 #include "issuer/scheme/pboc_keys.h"
 #include "tests/support/check.h"
+#include "tests/support/site_parts.h"
 
 #define PBOC_SITE_PIN "246813"
 #define PBOC_SITE_HOLDER "STAFF 7"
@@ -14,7 +15,6 @@
 enum {
     PBOC_SITE_FIRST_DAY = 20458, /* 2026-01-05 */
     PBOC_SITE_LAST_DAY = 22284,  /* 2031-01-05 */
-    PBOC_SITE_CHIPS_MAX = 64,
 };
 
 struct pboc_site {
@@ -27,8 +27,7 @@ struct pboc_site {
 
     enum tg_protocol protocol; /* of the chips made from now on */
     uint64_t seed;
-    struct tg_link *chips[PBOC_SITE_CHIPS_MAX];
-    size_t chip_count;
+    struct site_chips chips;
 };
 
 /* Default settings, and keys that follow from `seed`. No SAMs yet. */
