@@ -10,6 +10,7 @@
 # make fuzz          runs each fuzzer for FUZZ_SECONDS; takes ONLY= too, as does make fuzz-brief
 # make test-install  tries the packages, and make install from a fresh clone
 # make bench         measures speed and memory beside their baselines; takes ONLY= too
+# make coverage      counts the lines that make test runs; WITH_FLEET=1 adds make test-fleet
 # make lint          checks format, static analysis, warnings and the folder rule
 # All but make and make install begin by installing the Debian packages that they lack.
 
@@ -84,4 +85,4 @@ $(LIBRARY): $(BUILD)/libtapgate/tapgate.o $(INTERNAL) libtapgate/exports.map
 -include $(patsubst %.c,$(BUILD)/%.d,$(SOURCES))
 
 include mk/test.mk mk/display.mk mk/fleet.mk mk/fuzz.mk mk/arm.mk mk/lint.mk mk/install.mk
-include mk/man.mk
+include mk/man.mk mk/coverage.mk
