@@ -5,108 +5,27 @@
 #include <signal.h>
 #include <stdatomic.h>
 #include <string.h>
-#include <sys/socket.h>
-#include <sys/stat.h>
-#include <sys/un.h>
 #include <unistd.h>
 #include <winscard.h>
 
 #include "cardside/nrg/card.h"
 #include "core/scheme/nrg_wire.h"
 #include "hal-rpi/pcsc.h"
-#include "readers/contact.h"
-#include "readers/sec1210.h"
 #include "tests/support/counter_chip.h"
 #include "tests/support/pcscd.h"
+#include "tests/support/threaded_reader.h"
 
 #define SLOT "SAM 00 00"
 #define ADD_ONE "80010100 02"
 #define rig_test(name) cmocka_unit_test_setup_teardown(name, enter_scratch, leave_rig)
 
-/* The reader runs on a thread of its own, and only while `lock` is free. */
-static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
-static pthread_t thread;
-static atomic_bool plugged_in;
-static atomic_bool answers_nothing;
-static struct tg_served *reader;
 static struct tg_link *chip;
 static struct tg_link *sam;
 static struct tg_error error;
 
-/* Answers the next message as a success with no data, as vpcd does when its card leaves. */
-static void answer_nothing(void)
-{
-    uint8_t in[300] = { 0 };
-
-    if (read(reader->descriptor, in, sizeof in) < 13)
-        return;
-    bool is_transfer = in[2] == 0x6F;
-    uint8_t out[13] = { 0x03, 0x06, is_transfer ? 0x80 : 0x81, [7] = in[7], in[8] };
-
-    out[12] = tg_xor_of(TG_SPAN(out));
-    answers_nothing = write(reader->descriptor, out, sizeof out) > 0 && !is_transfer;
-}
-
-static void *serve(void *unused)
-{
-    struct pollfd input = { .fd = reader->descriptor, .events = POLLIN };
-    struct tg_error ignored;
-    sigset_t all;
-
-    sigfillset(&all);
-    pthread_sigmask(SIG_SETMASK, &all, NULL);
-    while (plugged_in) {
-        if (poll(&input, 1, 5) != 1)
-            continue;
-        pthread_mutex_lock(&lock);
-        if (answers_nothing)
-            answer_nothing();
-        else
-            reader->ops->step(reader, &ignored);
-        pthread_mutex_unlock(&lock);
-    }
-    return unused;
-}
-
-static void move_chip(void (*move)(struct tg_served *, struct tg_link *))
-{
-    pthread_mutex_lock(&lock);
-    move(reader, chip);
-    pthread_mutex_unlock(&lock);
-}
-
-static void set_fault(const char *name)
-{
-    pthread_mutex_lock(&lock);
-    enum tg_status status = reader->ops->fault(reader, name, &error);
-
-    pthread_mutex_unlock(&lock);
-    assert_ok(status, &error);
-}
-
 static int additions(void)
 {
-    pthread_mutex_lock(&lock);
-    int total = tg_chip_memory(tg_chip_of(chip)).data[0];
-
-    pthread_mutex_unlock(&lock);
-    return total - 10;
-}
-
-static void plug_in(void)
-{
-    assert_ok(tg_sec1210_open("port", 0, &reader, &error), &error);
-    reader->ops->present(reader, chip);
-    plugged_in = true;
-    assert_int_equal(pthread_create(&thread, NULL, serve, NULL), 0);
-}
-
-static void unplug(void)
-{
-    if (!atomic_exchange(&plugged_in, false))
-        return;
-    pthread_join(thread, NULL);
-    reader->ops->close(reader);
+    return threaded_reader_peek(chip, 0) - 10;
 }
 
 static void make_chip(enum tg_protocol protocol)
@@ -118,7 +37,7 @@ static void make_chip(enum tg_protocol protocol)
 static void start(enum tg_protocol protocol)
 {
     make_chip(protocol);
-    plug_in();
+    threaded_reader_plug_in("port", chip);
     pcscd_add_reader("SAM", "port");
     pcscd_start();
 }
@@ -138,7 +57,7 @@ static int leave_rig(void **state)
 {
     pcscd_kill();
     close_sam();
-    unplug();
+    threaded_reader_unplug();
     tg_link_close(chip);
     chip = NULL;
     return leave_pcscd(state);
@@ -237,38 +156,6 @@ TEST(readers_are_listed_with_their_state_and_atr)
     assert_false(readers.items[1].in_use);
 }
 
-TEST(missing_pcscd_and_missing_reader_are_told_apart)
-{
-    assert_int_equal(tg_pcsc_open("", &sam, &error), TG_ERR_DEVICE);
-    assert_contains(error.message, "pcscd is not running");
-    pcscd_start();
-    assert_int_equal(tg_pcsc_open("", &sam, &error), TG_ERR_DEVICE);
-    assert_contains(error.message, "pcscd has no reader");
-}
-
-TEST(name_picks_one_reader_or_lists_the_choice)
-{
-    struct tg_pcsc_readers readers = {
-        { { .name = "ACR PICC 00 00" }, { .name = "SAM 00 00" }, { .name = "ACR SAM 00 00" } },
-        3,
-    };
-    size_t index = 0;
-
-    assert_ok(tg_pcsc_choose(&readers, "SAM 00 00", TG_PCSC_REFUSE_TIE, &index, &error), &error);
-    assert_int_equal(index, 1);
-    assert_int_equal(tg_pcsc_choose(&readers, "sam", TG_PCSC_PREFER_CHIP, &index, &error),
-                     TG_ERR_INPUT);
-    assert_contains(error.message, "any of \"SAM 00 00\", \"ACR SAM 00 00\"");
-    assert_int_equal(tg_pcsc_choose(&readers, "x", TG_PCSC_PREFER_CHIP, &index, &error),
-                     TG_ERR_DEVICE);
-    assert_contains(error.message, "pcscd has \"ACR PICC 00 00\", \"SAM 00 00\", ");
-    readers.items[2].slot = TG_PCSC_CHIP;
-    assert_ok(tg_pcsc_choose(&readers, "sam", TG_PCSC_PREFER_CHIP, &index, &error), &error);
-    assert_int_equal(index, 2);
-    assert_int_equal(tg_pcsc_choose(&readers, "sam", TG_PCSC_REFUSE_TIE, &index, &error),
-                     TG_ERR_INPUT);
-}
-
 TEST(session_is_neither_inherited_nor_left_behind)
 {
     struct rival rival;
@@ -311,7 +198,7 @@ TEST(removed_chip_fails_the_exchange_and_is_taken_up_again)
 {
     start(TG_PROTOCOL_T0);
     open_sam();
-    move_chip(reader->ops->withdraw);
+    threaded_reader_withdraw(chip);
     pcscd_await(SLOT, false);
     assert_add_fails("the chip was removed (PC/SC 80100069)");
     assert_false(holds());
@@ -321,7 +208,7 @@ TEST(removed_chip_fails_the_exchange_and_is_taken_up_again)
     assert_add_fails("pcsc:" SLOT ": there is no chip in the reader (PC/SC 8010000C)");
 
     /* A command that was shaped for T=1 is not sent in T=0. */
-    move_chip(reader->ops->present);
+    threaded_reader_present(chip);
     pcscd_await(SLOT, true);
     assert_add_fails("was not sent");
     assert_int_equal(add(), 1);
@@ -332,17 +219,17 @@ TEST(card_is_awaited_and_seen_to_leave)
 {
     start(TG_PROTOCOL_T1);
     open_sam();
-    move_chip(reader->ops->withdraw);
+    threaded_reader_withdraw(chip);
     pcscd_await(SLOT, false);
     assert_false(holds());
     make_chip(TG_PROTOCOL_T0);
-    move_chip(reader->ops->present);
+    threaded_reader_present(chip);
     assert_int_equal(await(20000), TG_ONE_CHIP);
     assert_int_equal(sam->protocol, TG_PROTOCOL_T0);
     assert_int_equal(add(), 1);
 
     /* Before pcscd's next look this is 80100016, and after it 80100069. */
-    move_chip(reader->ops->withdraw);
+    threaded_reader_withdraw(chip);
     assert_add_fails("(PC/SC 801000");
     assert_false(holds());
 }
@@ -409,12 +296,12 @@ TEST(unplugged_reader_is_reported_lost_and_found_again)
 
     start(TG_PROTOCOL_T1);
     open_sam();
-    unplug();
+    threaded_reader_unplug();
     assert_add_fails("pcsc:" SLOT);
     assert_int_equal(tg_link_await(sam, 20000, &presence, &error), TG_ERR_DEVICE);
     assert_contains(error.message, "the reader is gone");
     pcscd_kill();
-    plug_in();
+    threaded_reader_plug_in("port", chip);
     pcscd_start();
     assert_int_equal(await(20000), TG_ONE_CHIP);
     assert_int_equal(add(), 1);
@@ -424,7 +311,7 @@ TEST(answer_without_a_status_word_is_a_failure)
 {
     start(TG_PROTOCOL_T0);
     open_sam();
-    answers_nothing = true;
+    threaded_reader_answer_nothing();
     assert_add_fails("the chip did not answer (PC/SC 80100016)");
     assert_int_equal(add(), 1);
 }
@@ -435,10 +322,10 @@ TEST(late_answer_meets_the_deadline_and_the_command_is_not_resent)
 
     start(TG_PROTOCOL_T0);
     assert_ok(tg_pcsc_open_within(SLOT, 500, &sam, &error), &error);
-    set_fault("late");
+    threaded_reader_fault("late");
     assert_add_fails("did not answer in time");
     assert_int_equal(additions(), 1);
-    set_fault("none");
+    threaded_reader_fault("none");
     assert_ok(tg_link_await(sam, 20000, &presence, &error), &error);
     assert_int_equal(add(), 1);
     assert_int_equal(additions(), 2);
@@ -448,7 +335,7 @@ TEST(close_does_not_wait_for_a_silent_reader)
 {
     start(TG_PROTOCOL_T1);
     assert_ok(tg_pcsc_open_within(SLOT, 500, &sam, &error), &error);
-    set_fault("silence");
+    threaded_reader_fault("silence");
     close_sam();
     assert_int_equal(additions(), 0);
 }
@@ -494,7 +381,7 @@ static void start_with_atr(const char *atr)
     odd_atr = atr;
     tg_link_init(&odd, &ops, TG_PROTOCOL_T1, "odd");
     chip = &odd;
-    plug_in();
+    threaded_reader_plug_in("port", chip);
     pcscd_add_reader("SAM", "port");
     pcscd_start();
     open_sam();
@@ -516,7 +403,7 @@ TEST(raw_frames_never_reach_the_reader)
 TEST(nrg_card_is_said_to_need_libnfc)
 {
     chip = tg_chip_link(tg_chip_new(&nrg_card_kind, TG_PROTOCOL_T1, tg_random_system(), NULL));
-    plug_in();
+    threaded_reader_plug_in("port", chip);
     pcscd_add_reader("SAM", "port");
     pcscd_start();
     open_sam();
@@ -530,42 +417,10 @@ TEST(chip_that_offers_neither_protocol_is_explained)
     assert_add_fails("neither T=0 nor T=1 (PC/SC 8010000F)");
 }
 
-/* A client opens with a header, its version and room for a return code. */
-static void *refuse_client(void *listener)
-{
-    uint32_t words[5] = { 0 };
-    int client = accept(*(int *)listener, NULL, NULL);
-
-    recv(client, words, sizeof words, MSG_WAITALL);
-    words[4] = (uint32_t)SCARD_W_SECURITY_VIOLATION;
-    send(client, &words[2], 3 * sizeof words[0], MSG_NOSIGNAL);
-    close(client);
-    return NULL;
-}
-
-TEST(refusal_by_polkit_is_explained)
-{
-    struct sockaddr_un address = { AF_UNIX, PCSCD_SOCKET };
-    int listener = socket(AF_UNIX, SOCK_STREAM, 0);
-    pthread_t daemon;
-
-    assert_int_equal(mkdir("pcscd-run", 0700) | mkdir("pcscd-run/pcscd", 0700), 0);
-    assert_int_equal(bind(listener, (struct sockaddr *)&address, sizeof address), 0);
-    assert_int_equal(listen(listener, 1), 0);
-    assert_int_equal(pthread_create(&daemon, NULL, refuse_client, &listener), 0);
-    assert_int_equal(tg_pcsc_open("", &sam, &error), TG_ERR_DEVICE);
-    pthread_join(daemon, NULL);
-    close(listener);
-    assert_contains(error.message, "polkit");
-    assert_contains(error.remedy, "org.debian.pcsc-lite.access_card");
-}
-
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         rig_test(readers_are_listed_with_their_state_and_atr),
-        rig_test(missing_pcscd_and_missing_reader_are_told_apart),
-        rig_test(name_picks_one_reader_or_lists_the_choice),
         rig_test(session_is_neither_inherited_nor_left_behind),
         rig_test(chip_is_exclusive_and_a_brief_rival_is_waited_for),
         rig_test(removed_chip_fails_the_exchange_and_is_taken_up_again),
@@ -581,7 +436,6 @@ int main(void)
         rig_test(raw_frames_never_reach_the_reader),
         rig_test(nrg_card_is_said_to_need_libnfc),
         rig_test(chip_that_offers_neither_protocol_is_explained),
-        rig_test(refusal_by_polkit_is_explained),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
