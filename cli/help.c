@@ -38,7 +38,7 @@ static void show_commands(const char *family)
 
         if (family && !cli_command_verb(command, family))
             continue;
-        printf("%s  %-12s %s\n", title, command->name, command->summary);
+        printf("%s  %-14s %s\n", title, command->name, command->summary);
         title = "";
     }
 }

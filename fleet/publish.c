@@ -164,7 +164,7 @@ static enum tg_status publish(struct cli_call *call, struct tg_error *error)
 static const struct cli_option options[] = {
     { "--deny", "FILE", "A CSV file with a column named card", false },
     { "--allow-empty", NULL, "Take a file with no cards, and so deny nobody", false },
-    { "--gtfs", "FEED", "A GTFS feed: a zip or a folder", false },
+    { "--gtfs", "FEED", "A GTFS feed: a folder or a zip", false },
     { 0 },
 };
 

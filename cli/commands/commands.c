@@ -64,7 +64,7 @@ static const struct cli_command *const commands[] = {
 
 const struct cli_program cli_program = {
     .name = "tapgate",
-    .summary = "A transit terminal and validator, for virtual and saved chips alike",
+    .summary = "A transit terminal and validator, for virtual chips and card readers",
     .commands = commands,
     .command_count = TG_COUNT(commands),
     .options = cli_common_options,

@@ -80,7 +80,7 @@ static enum tg_status run(struct cli_call *call, struct tg_error *error)
 const struct cli_command cli_doctor = {
     .name = "doctor",
     .usage = "",
-    .summary = "Check devices, feed, deny list, journal and clock; give remedies",
+    .summary = "Check devices, feed, deny list, journal and clock",
     .details = "This needs no site, changes nothing, and shows no PIN to a SAM. Stop a running\n"
                "validator first, since it holds its devices. Any fault makes the status 3.\n",
     .examples = "tapgate doctor\n"

@@ -214,8 +214,8 @@ static enum tg_status run(struct cli_call *call, struct tg_error *error)
 static const struct cli_option options[] = {
     { "--gtfs", "FEED", "A GTFS feed: a folder or a zip", false },
     { "--leg", "LEG", "ROUTE,FROM,TO,TIME[,ARRIVAL]; one for each leg", true },
-    { "--rider", "ID", "A rider category; by default the feed's own default", false },
-    { "--media", "ID", "A fare medium; by default the feed's transit card", false },
+    { "--rider", "ID", "A rider category; default the feed's", false },
+    { "--media", "ID", "A fare medium; default the feed's transit card", false },
     { 0 },
 };
 

@@ -151,7 +151,7 @@ static enum tg_status run(struct cli_call *call, struct tg_error *error)
 }
 
 static const struct cli_option options[] = {
-    { "--format", "FORMAT", "csv, which is the default, jsonl, tides or pcap", false },
+    { "--format", "FORMAT", "csv, jsonl, tides or pcap; default csv", false },
     { "--out", "FILE", "A new file, in place of standard output", false },
     { "--spreadsheet", NULL, "Put an apostrophe before card numbers", false },
     CLI_FILTER_OPTIONS,
