@@ -346,7 +346,7 @@ const struct cli_command cli_simulate = {
     .min_arguments = 1,
     .max_arguments = 1,
     .options = options,
-    .summary = "Make a site, and send virtual passengers or a tap log through it",
+    .summary = "Send virtual passengers, or a tap log, through a new site",
     .details = "DIR must be missing or empty. Its keys are for simulation only.\n"
                "It exits 1, naming the seed, if the journals and the cards ever disagree.\n",
     .examples = "tapgate simulate city --taps 10000 --faults 0.05 --gates 3\n"
