@@ -183,7 +183,10 @@ void pboc_put_capp_record(struct tg_writer *out, const uint8_t data[PBOC_CAPP_DA
 
 void pboc_get_capp_record(struct tg_reader *in, uint8_t data[PBOC_CAPP_DATA_SIZE])
 {
-    if (tg_get_u8(in) != PBOC_CAPP_TAG || tg_get_u8(in) != 1 + PBOC_CAPP_DATA_SIZE)
+    uint8_t tag = tg_get_u8(in);
+    uint8_t size = tg_get_u8(in);
+
+    if (tag != PBOC_CAPP_TAG || size != 1 + PBOC_CAPP_DATA_SIZE)
         in->spoiled = true;
     tg_get_u8(in);
     tg_get_bytes(in, data, PBOC_CAPP_DATA_SIZE);
