@@ -3,9 +3,7 @@
 
 /* Bits 0, 5, 9, 10, 12, 14, 15, 17, 19, 24, 25, 27, 29, 35, 39, 41, 42 and 43. */
 #define FEEDBACK_TAPS UINT64_C(0x0E882B0AD621)
-/* Truth tables: two of four inputs, and the one of five that joins their results. */
-#define FILTER_A 0xD938U
-#define FILTER_B 0xF22CU
+/* The truth table of the filter's last stage, which has five inputs. */
 #define FILTER_JOIN 0xEC57E80AU
 
 enum {
@@ -31,19 +29,14 @@ static uint64_t number_of(const uint8_t *bytes, size_t size)
     return number;
 }
 
-static unsigned filter(uint64_t state, unsigned table, unsigned from)
-{
-    unsigned x = (unsigned)(state >> from);
-
-    return (table >> ((x & 1) << 3 | (x & 4) | ((x >> 3) & 2) | ((x >> 6) & 1))) & 1;
-}
-
+/* Two functions of four alternate bits, each worked out at every place of the register at once. */
 static unsigned key_bit(const struct crypto1 *cipher)
 {
-    uint64_t x = cipher->state;
-    unsigned row = filter(x, FILTER_A, 9) | filter(x, FILTER_B, 17) << 1 |
-                   filter(x, FILTER_B, 25) << 2 | filter(x, FILTER_A, 33) << 3 |
-                   filter(x, FILTER_B, 41) << 4;
+    uint64_t a = cipher->state, b = a >> 2, c = a >> 4, d = a >> 6;
+    uint64_t first = (a | b) ^ (a & d) ^ (c & ((a ^ b) | d));
+    uint64_t second = ((a & b) | c) ^ ((a ^ b) & (c | d));
+    uint64_t row = (first >> 9 & 1) | (second >> 17 & 1) << 1 | (second >> 25 & 1) << 2 |
+                   (first >> 33 & 1) << 3 | (second >> 41 & 1) << 4;
 
     return (FILTER_JOIN >> row) & 1;
 }
