@@ -5,9 +5,9 @@
 
 #include "terminal/driver.h"
 #include "terminal/inputs.h"
+#include "terminal/recent.h"
 #include "terminal/reward.h"
 #include "terminal/timekeeping.h"
-#include "txnlog/prune.h"
 #include "txnlog/query.h"
 #include "txnlog/recorded.h"
 #include "txnlog/tariffs.h"
@@ -28,6 +28,7 @@ struct tg_terminal {
     struct sam_slot slots[TG_SCHEMES_MAX * TG_ROLES];
     size_t slot_count;
     struct tg_timekeeper timekeeper;
+    struct tg_recent recent;
     struct tg_recorder card;
     struct tg_trace trace;
     uint8_t input[TG_INPUT_MAX];
@@ -127,39 +128,6 @@ static enum tg_status recall_debt(struct tg_journal *journal, const struct tg_en
     return tg_journal_list(journal, &since, note_debt, &search, error);
 }
 
-struct recent_search {
-    const struct tg_entry *now;
-    struct tg_past *past;
-};
-
-static enum tg_status note_row(void *context, const struct tg_entry *row, struct tg_error *error)
-{
-    const struct recent_search *search = context;
-    const struct tg_entry *now = search->now;
-
-    (void)error;
-    if (strcmp(row->scheme, now->scheme) != 0)
-        return TG_OK;
-    /* A tap that ended before the card's past was recalled has no word on them. */
-    if (row->strikes != 0 || row->outcome == TG_APPROVED)
-        search->past->strikes = row->strikes;
-    if (now->kind == TG_KIND_TAP && row->kind == TG_KIND_TAP && row->outcome != TG_DECLINED &&
-        row->related == 0 && now->at.boot != 0 && row->at.boot == now->at.boot)
-        search->past->last_tap = row->at;
-    return TG_OK;
-}
-
-static enum tg_status recall_recent(struct tg_journal *journal, const struct tg_entry *entry,
-                                    struct tg_past *past, struct tg_error *error)
-{
-    int64_t next = tg_journal_next_seq(journal);
-    struct recent_search search = { entry, past };
-    struct tg_filter recent = { .first_seq = next > TG_RECENT_TAPS ? next - TG_RECENT_TAPS : 0,
-                                .card = entry->card };
-
-    return tg_journal_list(journal, &recent, note_row, &search, error);
-}
-
 static enum tg_status recall(struct tg_ports *ports, const struct tg_entry *entry, int64_t wanted,
                              struct tg_past *past, struct tg_error *error)
 {
@@ -174,7 +142,7 @@ static enum tg_status recall(struct tg_ports *ports, const struct tg_entry *entr
     if (status == TG_OK && wanted != 0 && tg_unit_is_points(entry->currency))
         status = tg_reward_recall(journal, wanted, past, error);
     if (status == TG_OK)
-        status = recall_recent(journal, entry, past, error);
+        status = tg_recent_recall(&terminal->recent, journal, entry, past, error);
     if (status == TG_OK && terminal->parts.deny)
         status = tg_deny_holds(terminal->parts.deny, entry->card, &past->denied, error);
     if (status != TG_OK)
@@ -191,7 +159,8 @@ static enum tg_status write_journal(struct tg_ports *ports, const struct tg_entr
     struct tg_trace *trace = &terminal->trace;
     struct tg_commit commit = { entries, count, tg_trace_take(trace), &terminal->rule_set };
     uint32_t start = tg_trace_elapsed(trace);
-    enum tg_status status = tg_journal_append(terminal->parts.journal, &commit, error);
+    enum tg_status status =
+        tg_recent_append(&terminal->recent, terminal->parts.journal, &commit, error);
 
     tg_trace_add(trace, TG_EVENT_SYNC, start, TG_NO_BYTES);
     if (status == TG_OK)

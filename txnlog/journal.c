@@ -17,6 +17,12 @@ int64_t tg_journal_next_seq(const struct tg_journal *journal)
     return journal->head.tap + 1;
 }
 
+/* The head also moves when a write that seemed to fail turns out to be there. */
+int64_t tg_journal_revision(const struct tg_journal *journal)
+{
+    return sqlite3_total_changes64(journal->db) + journal->head.id;
+}
+
 static enum tg_status check_writer(const struct tg_journal *journal, struct tg_error *error)
 {
     if (!journal->writing || journal->readers > 0)

@@ -26,6 +26,9 @@ void tg_journal_close(struct tg_journal *journal);
 
 int64_t tg_journal_next_seq(const struct tg_journal *journal);
 
+/* For the writer: a number that grows whenever a row is added, changed or pruned. */
+int64_t tg_journal_revision(const struct tg_journal *journal);
+
 /* When the file was made, by the system's clock; 0 if that cannot be read. */
 int64_t tg_journal_created_ms(struct tg_journal *journal);
 
