@@ -41,6 +41,12 @@ struct tg_driver {
                                            struct tg_statement *statement, struct tg_error *error);
     enum tg_status (*ready_sam)(const struct tg_sam_setup *setup, struct tg_sam_state *state,
                                 struct tg_error *error);
+    /*
+     * Between taps, with a ready SAM: does the part of the next tap that needs no card, unless
+     * `state` shows it done. A tap must also work without it. NULL if there is no such part.
+     */
+    enum tg_status (*prime_sam)(struct tg_link *sam, struct tg_sam_state *state,
+                                struct tg_error *error);
 
     /* TG_REASON_UNKNOWN_CARD passes the card on to the site's next scheme. */
     enum tg_reason (*detect)(struct tg_tap *tap);

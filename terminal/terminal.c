@@ -256,10 +256,17 @@ void tg_terminal_close(struct tg_terminal *terminal)
 enum tg_status tg_terminal_ready(struct tg_terminal *terminal, const struct tg_site_scheme *scheme,
                                  enum tg_kind kind, struct tg_error *error)
 {
-    struct tg_sam *sam;
+    struct tg_sam *sam = NULL;
 
     tg_trace_start(&terminal->trace, NULL);
-    return get_sam(&terminal->ports, scheme, tg_role_for(kind), &sam, error);
+    enum tg_status status = get_sam(&terminal->ports, scheme, tg_role_for(kind), &sam, error);
+
+    if (status != TG_OK || !sam || !scheme->driver->prime_sam)
+        return status;
+    status = scheme->driver->prime_sam(sam->link, &sam->state, error);
+    if (status != TG_OK)
+        sam->state.ready = false;
+    return status;
 }
 
 /* Else a caller that forgot the feed would charge the flat fare. */

@@ -26,7 +26,7 @@ void tg_terminal_close(struct tg_terminal *terminal);
 
 /*
  * Between taps: readies a scheme's SAM for that kind of transaction, so that no card waits for a
- * PIN. It sends nothing to a SAM that is ready.
+ * PIN, a selection or a first challenge. Until the next tap, calling it again sends nothing.
  */
 enum tg_status tg_terminal_ready(struct tg_terminal *terminal, const struct tg_site_scheme *scheme,
                                  enum tg_kind kind, struct tg_error *error);

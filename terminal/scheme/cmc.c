@@ -2,7 +2,7 @@
  * A CMC transaction. The card sees four exchanges:
  *
  *     card  Select
- *     SAM   Get Challenge
+ *     SAM   Get Challenge, unless that was done between taps
  *     card  Get Challenge, authenticated Read Purse
  *     SAM   Verify Read Purse, Get Challenge, Compute Debit or Credit
  *     card  Debit or Credit, as the SAM made it
@@ -54,12 +54,30 @@ static struct tg_command get_challenge(void)
     return tg_command_of(NULL, TG_ISO_GET_CHALLENGE, 0, 0, TG_NO_BYTES, CMC_RANDOM_SIZE);
 }
 
+/* A SAM's facts are the challenge that it has out, for as long as no card has seen it. */
+static enum tg_status prime_sam(struct tg_link *sam, struct tg_sam_state *state,
+                                struct tg_error *error)
+{
+    struct tg_command get = get_challenge();
+
+    if (state->facts_size == 0 &&
+        tg_link_fetch(sam, &get, state->facts, CMC_RANDOM_SIZE, error) != TG_OK)
+        return error->status;
+    state->facts_size = CMC_RANDOM_SIZE;
+    return TG_OK;
+}
+
 static enum tg_reason challenge_from_sam(struct tg_tap *tap)
 {
     struct work *work = tap->work;
+    struct tg_sam_state *state = &tap->sam->state;
     struct tg_command get = get_challenge();
 
-    return tg_tap_fetch_from_sam(tap, &get, work->nonces.terminal, CMC_RANDOM_SIZE);
+    if (state->facts_size != CMC_RANDOM_SIZE)
+        return tg_tap_fetch_from_sam(tap, &get, work->nonces.terminal, CMC_RANDOM_SIZE);
+    memcpy(work->nonces.terminal, state->facts, CMC_RANDOM_SIZE);
+    state->facts_size = 0;
+    return TG_REASON_NONE;
 }
 
 static enum tg_reason detect(struct tg_tap *tap)
@@ -464,6 +482,7 @@ const struct tg_driver cmc_driver = {
     .room = { .stamps = CMC_LOG_RECORDS, .day_total = true, .refunds = true },
     .read_statement = cmc_read_statement,
     .ready_sam = cmc_ready_sam,
+    .prime_sam = prime_sam,
     .detect = detect,
     .read = read_card,
     .read_product = read_product,

@@ -3,7 +3,7 @@
  *
  *     read     label, value blocks, heads, stamps
  *     commit   stamp, log record, new value into the other block, head
- *     confirm  the SAM seals the evidence; the new value is backed up
+ *     confirm  the new value is backed up; the SAM seals the evidence
  */
 #include "terminal/scheme/nrg.h"
 
@@ -278,13 +278,13 @@ static enum tg_reason confirm(struct tg_tap *tap)
 {
     struct work *work = tap->work;
     struct tg_error ignored;
-    enum tg_reason reason =
-        tap->plan.action == TG_ACTION_UPDATE ? TG_REASON_NONE : nrg_seal(tap, &tap->result->entry);
 
     /* The card has paid. If it leaves now, its next transaction mends the other block. */
-    if (reason == TG_REASON_NONE)
-        reason_of(tap, nrg_change_back_up(&work->card, &work->change, &ignored));
-    return reason;
+    reason_of(tap, nrg_change_back_up(&work->card, &work->change, &ignored));
+    if (tap->plan.action == TG_ACTION_UPDATE)
+        return TG_REASON_NONE;
+    /* Last, so that the card need not wait for it. */
+    return nrg_seal(tap, &tap->result->entry);
 }
 
 const struct tg_driver nrg_driver = {
