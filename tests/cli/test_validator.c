@@ -67,6 +67,8 @@ static void survive_each_loss(const char *protocol)
     pcscd_start();
     assert_pays(run, 2);
 
+    /* Once the next challenge is fetched, only a tap can find that the SAM has gone. */
+    background_await_error_after(run, "Verify Debit Receipt", "0084000008\ndebit   < 9000");
     /* pcscd opens a serial reader only when it starts. */
     background_stop(sam, SIGKILL);
     present(reader, 3);

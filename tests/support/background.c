@@ -219,6 +219,24 @@ void background_await_error(struct background *program, const char *part)
         look_again(program, since, part);
 }
 
+static const char *from_last(const char *text, const char *mark)
+{
+    const char *last = "";
+
+    for (const char *at = strstr(text, mark); at; at = strstr(at + 1, mark))
+        last = at;
+    return last;
+}
+
+void background_await_error_after(struct background *program, const char *mark, const char *part)
+{
+    int64_t since = tg_stopwatch();
+
+    look(program);
+    while (!strstr(from_last(program->err.text, mark), part))
+        look_again(program, since, part);
+}
+
 pid_t background_pid(const struct background *program)
 {
     return program->pid;

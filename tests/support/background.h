@@ -34,6 +34,8 @@ void background_end_input(struct background *program);
 const char *background_await(struct background *program, const char *part);
 /* Waits likewise until standard error contains `part` anywhere. */
 void background_await_error(struct background *program, const char *part);
+/* Or contains it after the last `mark`. */
+void background_await_error_after(struct background *program, const char *mark, const char *part);
 
 pid_t background_pid(const struct background *program);
 void background_signal(struct background *program, int signal);
