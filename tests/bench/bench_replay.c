@@ -8,7 +8,7 @@
 #include "tests/support/program.h"
 
 enum {
-    TAPS = 20000,
+    TAPS = 10000,
     ROUNDS = 3,
     COLUMNS_MAX = 64,
 };
