@@ -1,9 +1,11 @@
+#include <stdio.h>
 #include <string.h>
 
 #include "cli/commands/commands.h"
 #include "cli/options.h"
 #include "cli/output.h"
 #include "cli/site/create.h"
+#include "cli/site/list.h"
 
 static enum tg_status print_json(const struct tg_config *config, struct tg_error *error)
 {
@@ -30,11 +32,16 @@ static void print_text(const char *folder, const struct tg_config *config)
     cli_say("  %-22s its settings, and the PIN of its SAMs", TG_CONFIG_NAME);
     cli_say("  %-22s its master keys; only issuing reads them", TG_KEYS_NAME);
     cli_say("  %-22s its journal", rules->terminal.journal);
-    for (size_t i = 0; i < rules->scheme_count; i++)
+    for (size_t i = 0; i < rules->scheme_count; i++) {
+        struct tg_list roles = { 0 };
+        char files[TG_SCHEME_NAME_SIZE + sizeof "-*.sam"];
+
         for (enum tg_role role = 0; role < TG_ROLES; role++)
             if (config->sams[i][role][0])
-                cli_say("  %-22s its %s SAM for %s", config->sams[i][role], tg_role_name(role),
-                        rules->schemes[i].driver->scheme->name);
+                tg_list_add(&roles, "%s", tg_role_name(role));
+        snprintf(files, sizeof files, "%s-*.sam", rules->schemes[i].driver->scheme->name);
+        cli_say("  %-22s virtual SAMs: %s", files, roles.text);
+    }
     cli_say("%s", "");
     cli_say("Next:");
     cli_say("  cd %s%s%s", quote, folder, quote);
