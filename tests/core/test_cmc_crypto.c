@@ -127,7 +127,7 @@ TEST(external_authentication_matches_the_example_in_the_sam_manual)
 
 /*
  * No vector with 24-byte keys is published. These values come from `openssl enc -nopad` with
- * -des-ede3-cbc or -des-ede3, on fields joined by hand, and the CRCs from Python's binascii.
+ * -des-ede3-cbc or -des-ede3, on the joined fields, and the CRCs from Python's binascii.
  */
 
 #define KEY "0123456789ABCDEF23456789ABCDEF01456789ABCDEF0123"

@@ -38,7 +38,7 @@ TEST(two_key_des_matches_openssl)
     assert_bytes(TG_SPAN(out), "134B98F8EEB3F607 9F1A82E0640D5F2F 8E090661C42864A1");
 }
 
-/* The last block from `openssl enc -des-ede3-cbc -nopad` of the message padded by hand. */
+/* The last block from `openssl enc -des-ede3-cbc -nopad` of the padded message. */
 TEST(mac_always_pads)
 {
     uint8_t mac[TG_DES_BLOCK];

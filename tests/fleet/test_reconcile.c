@@ -76,7 +76,7 @@ TEST(verdicts_agree_with_what_the_cards_later_proved)
     assert_in_range(count_verdicts("declined"), 10, 3000);
 }
 
-/* By hand: a card of each scheme, all treated alike, at terminals 1 to 3. */
+/* Made-up cases: a card of each scheme, all treated alike, at terminals 1 to 3. */
 
 enum {
     CARDS = TG_COUNT(schemes)

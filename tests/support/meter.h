@@ -47,8 +47,8 @@ void meter_tap(struct meter *meter);
 void meter_second_ride(struct meter *meter);
 
 /*
- * The least that the card must wait for on that ride, counted by hand: the SAM commands that make
- * a command for the card, or check an answer before the next command may go.
+ * The least that the card must wait for on that ride, counted from traces: the SAM commands that
+ * make a command for the card, or check an answer before the next command may go.
  */
 struct traffic meter_fewest(const struct meter *meter);
 

@@ -1,4 +1,4 @@
-/* The expected amounts are worked by hand from the GTFS reference. */
+/* The expected amounts are worked out from the GTFS reference. */
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
