@@ -90,6 +90,21 @@ static void serve(const struct cli_call *call, struct tg_service *service, int64
     }
 }
 
+/* A gate without its screen is better than a closed one. */
+static enum tg_status open_screen(const struct cli_call *call, struct tg_screen_listener *screen,
+                                  struct tg_error *error)
+{
+    enum tg_status status =
+        tg_screen_listener_open(screen, call->site, cli_option(call, "--display"), error);
+
+    if (status != TG_ERR_BUSY)
+        return status;
+    cli_aside("tapgate: warning: %s", error->message);
+    cli_aside("  taps go on, and the screen starts when the port is free");
+    *error = (struct tg_error){ 0 };
+    return TG_OK;
+}
+
 static enum tg_status run_with(const struct cli_call *call, struct printer *printer, int64_t taps,
                                struct tg_error *error)
 {
@@ -105,7 +120,7 @@ static enum tg_status run_with(const struct cli_call *call, struct printer *prin
     enum tg_status status = tg_systemd_listener_open(&systemd, error);
 
     if (status == TG_OK)
-        status = tg_screen_listener_open(&screen, call->site, cli_option(call, "--display"), error);
+        status = open_screen(call, &screen, error);
     if (status == TG_OK)
         status = tg_service_open(&parts, &service, error);
     if (status == TG_OK) {

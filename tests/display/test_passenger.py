@@ -1,12 +1,24 @@
 """The passenger screen of `run --display`, with cards held to a simulated PN532."""
 
 import signal
+import socket
+import time
 
-from chromium import Page
+from chromium import PATIENCE_S, Page
 from harness import PageTest, Program
 
 NUMBER = "1000000000004821"
 HTML_STOP = '<img src=x onerror="alert(1)"><b>Elm & Oak</b>'
+
+
+def await_listener(port: int) -> None:
+    deadline = time.monotonic() + PATIENCE_S
+    while time.monotonic() < deadline:
+        with socket.socket() as probe:
+            if probe.connect_ex(("127.0.0.1", port)) == 0:
+                return
+        time.sleep(0.05)
+    raise AssertionError(f"nothing listens on port {port}")
 
 
 class PassengerScreen(PageTest):
@@ -86,6 +98,16 @@ class PassengerScreen(PageTest):
         page.wait_for_text("Out of service")
         self.start("run", "--display", self.url.removeprefix("http://").rstrip("/"))
         page.wait_for_text("Tap your card")
+
+    def test_taken_port_stops_no_tap_and_the_screen_starts_once_it_is_free(self) -> None:
+        with socket.create_server(("127.0.0.1", 0)) as other:
+            port = other.getsockname()[1]
+            gate = self.start("run", "--display", str(port))
+            gate.expect("warning: the display cannot listen")
+            self.hand("present")
+            gate.expect("(?i)approved")
+        await_listener(port)
+        self.open(f"http://127.0.0.1:{port}/").wait_for_text("Tap your card")
 
     def test_screen_notices_a_validator_that_has_gone_silent(self) -> None:
         gate, page = self.open_gate()
