@@ -13,11 +13,11 @@ enum {
 struct tg_request {
     enum tg_kind kind;
     bool is_typed;  /* in major units, so a card of points takes a point for each of those */
+    uint8_t rule;   /* credit: the card's own rule that gives the points, in place of an amount */
     int64_t amount; /* debit and credit: minor units or points, not negative */
     int64_t refund; /* credit: repay what this seq is owed, in place of an amount */
-    /* credit: the points that one of the card's own rules gives, in place of an amount */
-    uint8_t rule;
-    int64_t purchase; /* the money that earns them */
+    /* with a rule */
+    int64_t purchase; /* the money that earns the points */
     int64_t fare;     /* the seq that paid it, and earns points only once; or 0 */
     /* update */
     size_t offset;
@@ -25,8 +25,7 @@ struct tg_request {
     size_t size;
 };
 
-/* Who holds a card, in a scheme that can prove it. The texts are the card's, and may be anything.
- */
+/* Who holds a card, where its scheme can prove it. The texts are the card's: trust none. */
 struct tg_identity {
     bool proved; /* by the SAM; until then all the rest is zero */
     char enterprise[TG_NAME_SIZE];
