@@ -69,7 +69,7 @@ int64_t tg_field_number(struct tg_feed_row *row, const char *column, int64_t min
     return refuse(row, column, wanted);
 }
 
-/* Each letter of `form` stands for a digit of that part, from `a` to `c`; the rest for themselves. */
+/* Each letter of `form`, `a` to `c`, stands for a digit of that part; the rest for themselves. */
 static bool matches(const char *text, const char *form, int parts[3])
 {
     parts[0] = parts[1] = parts[2] = 0;
