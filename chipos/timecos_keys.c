@@ -26,6 +26,13 @@ static bool is_key_type(uint8_t type)
     return (bare(type) & ~NIBBLE) == KEY_TYPES;
 }
 
+/* The others keep their algorithm where these keep their tries. */
+static bool counts_tries(uint8_t type)
+{
+    return bare(type) == TG_TIMECOS_MAINTENANCE_KEY || bare(type) == TG_TIMECOS_EXTERNAL_KEY ||
+           bare(type) == TG_TIMECOS_PIN;
+}
+
 static bool fits(uint8_t type, struct tg_span value)
 {
     if (bare(type) == TG_TIMECOS_PIN)
@@ -88,7 +95,7 @@ uint16_t tg_timecos_add_key(struct tg_file *key_file, uint8_t id,
 
 bool tg_timecos_key_is_blocked(const struct tg_timecos_key *key)
 {
-    return (key->header.tries & NIBBLE) == 0;
+    return counts_tries(key->header.type) && (key->header.tries & NIBBLE) == 0;
 }
 
 uint16_t tg_timecos_count_try(struct tg_timecos_key *key, bool right)
@@ -176,7 +183,8 @@ static uint16_t replace(struct tg_timecos_key *key, struct tg_span data, bool se
 
         if (bare(header.type) != bare(key->header.type))
             return TG_SW_WRONG_DATA;
-        header.tries = key->header.tries;
+        if (counts_tries(header.type))
+            header.tries = key->header.tries;
         key->header = header;
     }
     if (in.rest.size != key->value.size)

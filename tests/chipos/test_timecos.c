@@ -2,7 +2,7 @@
 #include <string.h>
 
 #include "chipos/chip.h"
-#include "chipos/timecos.h"
+#include "chipos/timecos_keys.h"
 #include "core/crypto.h"
 #include "tests/support/check.h"
 
@@ -284,6 +284,23 @@ TEST(key_blocks_across_restarts_and_keeps_its_tries_when_replaced)
     assert_sw(TG_SW_NO_SPACE, "80D40104 15 39 F0 F0 FF 33" KEY_A);
 }
 
+/* Its header ends in version and algorithm, and algorithm 00 looks like no tries left. */
+TEST(key_that_counts_no_tries_is_replaced_with_its_version_and_algorithm)
+{
+    uint8_t memory[MEMORY_SIZE];
+    struct tg_timecos_key key;
+
+    assert_done("80D40101 15 3E F0 F0 01 00" KEY_A);
+    assert_done("80D43E01 10" KEY_A);
+    assert_done("80D43E01 15 3E F0 F0 02 01" KEY_B);
+    memcpy(memory, tg_chip_memory(tg_chip_of(chip)).data, sizeof memory);
+    assert_int_equal(tg_timecos_find_key(TG_FS(memory), TG_FS_MF, TG_TIMECOS_PURCHASE_KEY, 1, &key),
+                     TG_SW_OK);
+    assert_bytes(key.value, KEY_B);
+    assert_int_equal(key.header.next_state, 0x02);
+    assert_int_equal(key.header.tries, 0x01);
+}
+
 TEST(directory_can_use_a_key_of_the_mf_but_not_change_it)
 {
     enter_new_directory(0x3F01);
@@ -366,6 +383,7 @@ int main(void)
         chip_test(variable_records_keep_their_sizes),
         chip_test(cyclic_file_drops_its_oldest),
         chip_test(key_blocks_across_restarts_and_keeps_its_tries_when_replaced),
+        chip_test(key_that_counts_no_tries_is_replaced_with_its_version_and_algorithm),
         chip_test(directory_can_use_a_key_of_the_mf_but_not_change_it),
         chip_test(secure_write_key_takes_published_commands),
         chip_test(two_key_mac_matches_a_published_command),
