@@ -214,7 +214,7 @@ enum tg_status tg_image_open(const char *path,
         return status == TG_OK ? tg_fail_memory(error) : status;
     }
     *link = tg_chip_link(chip);
-    tg_link_init(*link, (*link)->ops, image->protocol, "emu:%s", path);
+    tg_link_init(*link, (*link)->ops, (*link)->protocol, "emu:%s", path);
     tg_link_identify(*link, image->file.path);
     tg_chip_keep_in(chip, &image->store);
     return TG_OK;

@@ -4,6 +4,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "cardside/gemclub/card.h"
 #include "chipos/image.h"
 #include "tests/support/counter_chip.h"
 #include "tests/support/full_disk.h"
@@ -13,6 +14,8 @@
 
 static const struct tg_chip_kind *find_kind(const char *name)
 {
+    if (strcmp(name, gemclub_card_kind.name) == 0)
+        return &gemclub_card_kind;
     return strcmp(name, counter_chip.name) == 0 ? &counter_chip : NULL;
 }
 
@@ -77,6 +80,18 @@ TEST(memory_and_protocol_survive_in_a_private_file)
     assert_int_equal(total_in(PATH), 15);
     assert_int_equal(stat(PATH, &file), 0);
     assert_int_equal(file.st_mode & 0777, 0600);
+}
+
+TEST(chip_that_knows_only_t0_speaks_it_whatever_its_image_asks_for)
+{
+    struct tg_error error;
+
+    assert_ok(tg_image_create(PATH, &gemclub_card_kind, TG_PROTOCOL_T1, tg_random_system(), &error),
+              &error);
+    struct tg_link *link = open_image(PATH);
+
+    assert_int_equal(link->protocol, TG_PROTOCOL_T0);
+    tg_link_close(link);
 }
 
 /* Images outlive the program that made them. The digest is from sha256sum. */
@@ -204,6 +219,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         scratch_test(memory_and_protocol_survive_in_a_private_file),
+        scratch_test(chip_that_knows_only_t0_speaks_it_whatever_its_image_asks_for),
         scratch_test(format_1_stays_as_it_is),
         scratch_test(existing_file_is_not_overwritten_and_a_missing_one_is_named),
         scratch_test(any_flipped_byte_or_change_of_length_is_refused_untouched),
