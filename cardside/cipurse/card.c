@@ -6,51 +6,32 @@ enum {
     FILES_SIZE = 4096,
 };
 
-struct memory {
-    uint8_t files[FILES_SIZE];
-};
-
 struct session {
     struct cipurse_session os;
     uint8_t draft[FILES_SIZE];
 };
 
-static struct cipurse_os os_of(struct tg_chip_context *chip)
-{
-    static const struct cipurse_product product = { .name = { 'T', 'G', 'C' } };
-    struct memory *memory = chip->memory;
-    struct session *session = chip->session;
-
-    return (struct cipurse_os){
-        .chip = chip,
-        .product = &product,
-        .session = &session->os,
-        .files = memory->files,
-        .draft = session->draft,
-        .size = FILES_SIZE,
-    };
-}
+static const struct cipurse_product product = {
+    .name = { 'T', 'G', 'C' },
+    .files_size = FILES_SIZE,
+};
 
 static void manufacture(struct tg_chip_context *chip)
 {
-    struct cipurse_os os = os_of(chip);
+    struct cipurse_os os = cipurse_os_of(&product, chip);
 
     cipurse_os_manufacture(&os);
 }
 
 static void garbled(struct tg_chip_context *chip)
 {
-    struct cipurse_os os = os_of(chip);
-
-    cipurse_os_end_channel(&os);
+    cipurse_os_garbled(&product, chip);
 }
 
 static uint16_t process(struct tg_chip_context *chip, const struct tg_apdu *apdu,
                         struct tg_writer *out)
 {
-    struct cipurse_os os = os_of(chip);
-
-    return cipurse_os_process(&os, apdu, out);
+    return cipurse_os_process(&product, chip, apdu, out);
 }
 
 /* As a card of profile T starts them. */
@@ -61,7 +42,7 @@ const struct tg_chip_kind cipurse_card_kind = {
     .dictionary = &cipurse_card_dictionary,
     .historical_bytes = { historical_bytes, sizeof historical_bytes },
     .layout = 1,
-    .memory_size = sizeof(struct memory),
+    .memory_size = FILES_SIZE,
     .session_size = sizeof(struct session),
     .manufacture = manufacture,
     .process = process,

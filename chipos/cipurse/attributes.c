@@ -15,7 +15,7 @@ static void put_df(const struct cipurse_call *call)
     cipurse_put_df_attributes(call->out, &adf);
     tg_wipe(&adf, sizeof adf);
     if (call->file->home == CIPURSE_HOME_MF) {
-        tg_put_u24(call->out, (uint32_t)call->os->size);
+        tg_put_u24(call->out, (uint32_t)call->os->product->files_size);
         tg_put_u24(call->out, (uint32_t)cipurse_store_free(cipurse_os_view(call->os)));
     }
 }

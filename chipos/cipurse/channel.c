@@ -85,8 +85,7 @@ static uint16_t run(struct cipurse_os *os, const struct tg_apdu *apdu, struct tg
     return TG_SW_WRONG_LENGTH;
 }
 
-/* How a protected frame fares once its SMI says SM_PLAIN: its MAC is data, and its mode too weak.
- */
+/* A frame whose SMI was changed to SM_PLAIN has its MAC taken for data, and too weak a mode. */
 static bool looks_downgraded(uint8_t smi, uint16_t sw)
 {
     return cipurse_command_mode(smi) == CIPURSE_SM_PLAIN &&
@@ -138,12 +137,26 @@ static uint16_t take_frame(struct cipurse_os *os, const struct tg_apdu *frame,
     return sw;
 }
 
-uint16_t cipurse_os_process(struct cipurse_os *os, const struct tg_apdu *apdu,
-                            struct tg_writer *out)
+struct cipurse_os cipurse_os_of(const struct cipurse_product *product, struct tg_chip_context *chip)
 {
+    return (struct cipurse_os){ .chip = chip, .product = product, .session = chip->session };
+}
+
+void cipurse_os_garbled(const struct cipurse_product *product, struct tg_chip_context *chip)
+{
+    struct cipurse_os os = cipurse_os_of(product, chip);
+
+    cipurse_os_end_channel(&os);
+}
+
+uint16_t cipurse_os_process(const struct cipurse_product *product, struct tg_chip_context *chip,
+                            const struct tg_apdu *apdu, struct tg_writer *out)
+{
+    struct cipurse_os os = cipurse_os_of(product, chip);
+
     if ((apdu->cla & ~CLA_PROPRIETARY) == CIPURSE_CLA_SECURED)
-        return take_frame(os, apdu, out);
-    if (os->session->levels != 0)
-        cipurse_os_end_channel(os);
-    return run(os, apdu, out);
+        return take_frame(&os, apdu, out);
+    if (os.session->levels != 0)
+        cipurse_os_end_channel(&os);
+    return run(&os, apdu, out);
 }

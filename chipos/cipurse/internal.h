@@ -33,6 +33,9 @@ cipurse_handler cipurse_run_read_value, cipurse_run_increase, cipurse_run_decrea
 cipurse_handler cipurse_run_limited_increase, cipurse_run_limited_decrease;
 cipurse_handler cipurse_run_perform, cipurse_run_cancel;
 
+/* Forgets the authentication and the open transaction. */
+void cipurse_os_end_channel(struct cipurse_os *os);
+
 /* Runs a command whose secure messaging has been taken off. */
 uint16_t cipurse_os_dispatch(struct cipurse_os *os, const struct tg_apdu *apdu,
                              struct tg_writer *out);

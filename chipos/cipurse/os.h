@@ -1,11 +1,8 @@
 /*
- * The CIPURSE file system, for a chip to embed. The chip keeps `files[N]` in its memory, and a
- * cipurse_session and `draft[N]` in its session, and makes a cipurse_os of them for each call:
+ * The CIPURSE file system, for a chip to embed. The chip's memory is N bytes of files. Its session
+ * starts with a cipurse_session and then N bytes of draft; the rest is the chip's own.
  *
- *   struct cipurse_os os = { .chip = chip, .product = &product, .session = &session->os,
- *                            .files = memory->files, .draft = session->draft, .size = N };
- *
- * A transaction works on a copy of the files in `draft`, so N bytes are copied when it opens and
+ * A transaction works on a copy of the files in the draft, so N bytes are copied when it opens and
  * again when it is performed. Of N, the MF takes 485 bytes, an ADF 380, and an EF 23 and its body.
  */
 #ifndef TG_CHIPOS_CIPURSE_OS_H
@@ -22,8 +19,9 @@ enum {
 
 /* What a chip adds to the file system. Any of the functions may be NULL. */
 struct cipurse_product {
-    uint8_t name[3]; /* for EF.ID_INFO */
-    bool is_sam;     /* it can hold SAM ADFs and key files */
+    uint8_t name[3];   /* for EF.ID_INFO */
+    size_t files_size; /* N */
+    bool is_sam;       /* it can hold SAM ADFs and key files */
     /*
      * Is offered each command first, its secure messaging taken off, unless the current DF is
      * deactivated or a PxSE. Returns CIPURSE_NOT_OWN to leave it to the file system.
@@ -49,19 +47,25 @@ struct cipurse_session {
     uint8_t perform_mode; /* the strictest command mode that a pending change needed */
 };
 
+/* What one command works on. */
 struct cipurse_os {
     struct tg_chip_context *chip;
     const struct cipurse_product *product;
     struct cipurse_session *session;
-    uint8_t *files;
-    uint8_t *draft;
-    size_t size;
-    /* The rest starts as zero. Modes are of enum cipurse_mode, and SM_PLAIN without a channel. */
+    /* Modes are of enum cipurse_mode, and SM_PLAIN without a channel. */
     uint8_t command_mode;
     uint8_t answer_mode;
     uint8_t needed_mode;   /* by the rule that let the command pass */
     bool channel_replaced; /* or ended, by this command */
 };
+
+struct cipurse_os cipurse_os_of(const struct cipurse_product *product,
+                                struct tg_chip_context *chip);
+
+/* The handlers of a tg_chip_kind. */
+void cipurse_os_garbled(const struct cipurse_product *product, struct tg_chip_context *chip);
+uint16_t cipurse_os_process(const struct cipurse_product *product, struct tg_chip_context *chip,
+                            const struct tg_apdu *apdu, struct tg_writer *out);
 
 /* Makes the MF with its predefined EFs, open to all. Key 1 is cipurse_delivery_key. */
 void cipurse_os_manufacture(struct cipurse_os *os);
@@ -72,13 +76,6 @@ void cipurse_os_manufacture(struct cipurse_os *os);
  */
 uint16_t cipurse_os_deliver_adf(struct cipurse_os *os, const struct cipurse_adf *adf);
 uint16_t cipurse_os_deliver_ef(struct cipurse_os *os, const struct cipurse_ef *ef);
-
-/* Forgets the authentication and the open transaction. */
-void cipurse_os_end_channel(struct cipurse_os *os);
-
-/* A chip's `process`. */
-uint16_t cipurse_os_process(struct cipurse_os *os, const struct tg_apdu *apdu,
-                            struct tg_writer *out);
 
 /*
  * For a product's commands. Files are seen as the open transaction leaves them, and a pointer to

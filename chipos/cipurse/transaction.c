@@ -6,12 +6,22 @@
 
 struct cipurse_store cipurse_os_memory(const struct cipurse_os *os)
 {
-    return (struct cipurse_store){ os->files, os->size };
+    return (struct cipurse_store){ os->chip->memory, os->product->files_size };
+}
+
+static struct cipurse_store draft_of(const struct cipurse_os *os)
+{
+    return (struct cipurse_store){ (uint8_t *)(os->session + 1), os->product->files_size };
 }
 
 struct cipurse_store cipurse_os_view(const struct cipurse_os *os)
 {
-    return (struct cipurse_store){ os->session->in_transaction ? os->draft : os->files, os->size };
+    return os->session->in_transaction ? draft_of(os) : cipurse_os_memory(os);
+}
+
+static void copy_store(struct cipurse_store to, struct cipurse_store from)
+{
+    memcpy(to.bytes, from.bytes, to.size);
 }
 
 struct cipurse_store cipurse_os_draft(struct cipurse_os *os)
@@ -19,7 +29,7 @@ struct cipurse_store cipurse_os_draft(struct cipurse_os *os)
     struct cipurse_session *session = os->session;
 
     if (!session->in_transaction)
-        memcpy(os->draft, os->files, os->size);
+        copy_store(draft_of(os), cipurse_os_memory(os));
     session->in_transaction = true;
     if (os->needed_mode > session->perform_mode)
         session->perform_mode = os->needed_mode;
@@ -29,7 +39,7 @@ struct cipurse_store cipurse_os_draft(struct cipurse_os *os)
 void cipurse_os_discard(struct cipurse_os *os)
 {
     if (os->session->in_transaction)
-        tg_wipe(os->draft, os->size);
+        tg_wipe(draft_of(os).bytes, draft_of(os).size);
     os->session->in_transaction = false;
     os->session->perform_mode = 0;
 }
@@ -79,7 +89,7 @@ uint16_t cipurse_run_perform(const struct cipurse_call *call)
         return TG_SW_SECURITY;
     while ((file = cipurse_store_next(cipurse_os_view(os), file)))
         file->provisional = false;
-    memcpy(os->files, os->draft, os->size);
+    copy_store(cipurse_os_memory(os), draft_of(os));
     cipurse_os_discard(os);
     return TG_SW_OK;
 }

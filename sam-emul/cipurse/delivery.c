@@ -1,6 +1,4 @@
 /* The delivery image: one application of each type, with empty key sets, open to all. */
-#include <string.h>
-
 #include "sam-emul/cipurse/internal.h"
 
 static const struct cipurse_rights open_to_all = { .key_count = 1,
@@ -15,12 +13,10 @@ static void deliver_adf(struct cipurse_os *os, enum cipurse_sam_type type)
         .ef_limit = CIPURSE_EFS_MAX,
         .sfid_limit = CIPURSE_SFID_MAX,
         .rights = open_to_all,
-        .keys = { { .security = CIPURSE_KEY_CHANGEABLE } },
+        .keys = { cipurse_key_of(cipurse_delivery_key.data) },
         .aid = cipurse_sam_aid(type),
     };
 
-    memcpy(adf.keys[0].value, cipurse_delivery_key.data, sizeof adf.keys[0].value);
-    cipurse_kvv(adf.keys[0].value, adf.keys[0].kvv);
     cipurse_os_deliver_adf(os, &adf);
 }
 

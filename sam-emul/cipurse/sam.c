@@ -16,12 +16,9 @@ static const struct cipurse_sam_application *const applications[] = {
     &nrg_sam_application,
 };
 
-struct memory {
-    uint8_t files[FILES_SIZE];
-};
-
 struct session {
     struct cipurse_session os;
+    uint8_t draft[FILES_SIZE];
     enum cipurse_sam_state state;
     bool all_authorized; /* at the MF, until the next reset */
     uint8_t type;        /* of the application that `state` and `work` belong to */
@@ -29,7 +26,6 @@ struct session {
         max_align_t alignment;
         uint8_t bytes[SAM_WORK_SIZE];
     } work;
-    uint8_t draft[FILES_SIZE];
 };
 
 static const struct cipurse_file *usable(const struct cipurse_file *file, uint8_t descriptor)
@@ -229,46 +225,29 @@ static uint16_t run(struct cipurse_os *os, const struct tg_apdu *apdu, struct tg
     return CIPURSE_NOT_OWN;
 }
 
-static struct cipurse_os os_of(struct tg_chip_context *chip)
-{
-    static const struct cipurse_product product = {
-        .name = { 'S', 'A', 'M' },
-        .is_sam = true,
-        .run = run,
-        .entered = entered,
-        .authenticated = authenticated,
-    };
-    struct memory *memory = chip->memory;
-    struct session *session = chip->session;
-
-    return (struct cipurse_os){
-        .chip = chip,
-        .product = &product,
-        .session = &session->os,
-        .files = memory->files,
-        .draft = session->draft,
-        .size = FILES_SIZE,
-    };
-}
+static const struct cipurse_product product = {
+    .name = { 'S', 'A', 'M' },
+    .files_size = FILES_SIZE,
+    .is_sam = true,
+    .run = run,
+    .entered = entered,
+    .authenticated = authenticated,
+};
 
 static void garbled(struct tg_chip_context *chip)
 {
-    struct cipurse_os os = os_of(chip);
-
-    cipurse_os_end_channel(&os);
+    cipurse_os_garbled(&product, chip);
 }
 
 static uint16_t process(struct tg_chip_context *chip, const struct tg_apdu *apdu,
                         struct tg_writer *out)
 {
-    struct cipurse_os os = os_of(chip);
-
-    return cipurse_os_process(&os, apdu, out);
+    return cipurse_os_process(&product, chip, apdu, out);
 }
 
 static void manufacture(struct tg_chip_context *chip)
 {
-    struct cipurse_os os = os_of(chip);
+    struct cipurse_os os = cipurse_os_of(&product, chip);
 
     cipurse_sam_deliver(&os);
 }
@@ -288,7 +267,7 @@ const struct tg_chip_kind cipurse_sam_kind = {
     .dictionary = &cipurse_sam_dictionary,
     .historical_bytes = { historical_bytes, sizeof historical_bytes - 1 },
     .layout = 1,
-    .memory_size = sizeof(struct memory),
+    .memory_size = FILES_SIZE,
     .session_size = sizeof(struct session),
     .manufacture = manufacture,
     .power_up = power_up,

@@ -58,18 +58,13 @@ static void authenticated(struct cipurse_os *os, uint8_t key_number)
     last_key = key_number;
 }
 
-static struct cipurse_os os_of(struct tg_chip_context *chip)
-{
-    static const struct cipurse_product product = { { 0 }, true, run, entered, authenticated };
-    struct session *session = chip->session;
-
-    return (struct cipurse_os){ chip,         &product,       &session->os,
-                                chip->memory, session->draft, .size = FILES_SIZE };
-}
+static const struct cipurse_product product = {
+    { 0 }, FILES_SIZE, true, run, entered, authenticated
+};
 
 static void manufacture(struct tg_chip_context *chip)
 {
-    struct cipurse_os os = os_of(chip);
+    struct cipurse_os os = cipurse_os_of(&product, chip);
     struct cipurse_rights rights = { 1, CIPURSE_SMR(0, CIPURSE_RULE_ENC_MAC, 0, 0), { 0, 0xFF } };
     struct cipurse_adf adf = sample_adf(0x5000, rights);
     struct cipurse_ef keys = { CIPURSE_FD_KEYS, 1, FID_KEYS, 4, rights };
@@ -83,9 +78,7 @@ static void manufacture(struct tg_chip_context *chip)
 static uint16_t process(struct tg_chip_context *chip, const struct tg_apdu *apdu,
                         struct tg_writer *out)
 {
-    struct cipurse_os os = os_of(chip);
-
-    return cipurse_os_process(&os, apdu, out);
+    return cipurse_os_process(&product, chip, apdu, out);
 }
 
 static const struct tg_chip_kind kind = {
