@@ -21,3 +21,13 @@ const void *tg_command_row(const void *table, size_t count, size_t row_size,
     *sw = knows_class && !knows_instruction ? TG_SW_WRONG_INS : TG_SW_WRONG_CLA;
     return NULL;
 }
+
+uint8_t tg_record_sfi(const struct tg_apdu *apdu)
+{
+    return apdu->p2 >> 3;
+}
+
+uint8_t tg_record_mode(const struct tg_apdu *apdu)
+{
+    return apdu->p2 & 0x07;
+}

@@ -1,4 +1,4 @@
-/* Finding a command in a chip's table. */
+/* Finding a command in a chip's table, and the fields that ISO 7816-4 packs into its P2. */
 #ifndef TG_CHIPOS_COMMANDS_H
 #define TG_CHIPOS_COMMANDS_H
 
@@ -13,5 +13,13 @@
 
 const void *tg_command_row(const void *table, size_t count, size_t row_size,
                            const struct tg_apdu *apdu, uint16_t *sw);
+
+enum {
+    TG_RECORD_BY_NUMBER = 0x04, /* the mode in which P1 is a record's number */
+};
+
+/* P2 of a record command: an SFI, or 0 for the current file, and a mode. */
+uint8_t tg_record_sfi(const struct tg_apdu *apdu);
+uint8_t tg_record_mode(const struct tg_apdu *apdu);
 
 #endif

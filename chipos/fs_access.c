@@ -1,14 +1,11 @@
 #include "chipos/fs_access.h"
 
-#include "core/tlv.h"
+#include "chipos/commands.h"
+#include "chipos/fci.h"
 
 enum {
-    TAG_FCI = 0x6F,
-    TAG_NAME = 0x84,
     SELECT_NO_ANSWER = 0x0C, /* P2 of SELECT */
     SFI_BITS = 0x1F,
-    RECORD_MODE_BITS = 0x07, /* P2 of a record command has the SFI above them */
-    RECORD_BY_NUMBER = 0x04,
 };
 
 static struct tg_file *find_near(struct tg_fs fs, uint8_t current, uint16_t id)
@@ -22,15 +19,6 @@ static struct tg_file *find_near(struct tg_fs fs, uint8_t current, uint16_t id)
     if (!file || TG_LOAD(file->id) != id)
         file = tg_fs_by_id(fs, directory->parent, id);
     return file && file->kind == TG_FILE_DIRECTORY ? file : NULL;
-}
-
-static void put_fci(struct tg_writer *out, struct tg_span name)
-{
-    uint8_t content[TG_DATA_MAX];
-    struct tg_writer fci = TG_WRITER(content);
-
-    tg_put_tlv(&fci, TAG_NAME, name);
-    tg_put_tlv(out, TAG_FCI, tg_written(&fci));
 }
 
 uint16_t tg_fs_select(struct tg_fs fs, struct tg_selection *selection, const struct tg_apdu *apdu,
@@ -55,7 +43,7 @@ uint16_t tg_fs_select(struct tg_fs fs, struct tg_selection *selection, const str
     }
     *selection = (struct tg_selection){ .directory = file->number };
     if (apdu->p2 != SELECT_NO_ANSWER && tg_file_body(file).size > 0)
-        put_fci(out, tg_file_body(file));
+        tg_put_fci(out, tg_file_body(file), TG_NO_BYTES);
     return TG_SW_OK;
 }
 
@@ -68,12 +56,13 @@ struct address {
 
 static struct address address_of(const struct tg_apdu *apdu)
 {
-    uint8_t mode = apdu->p2 & RECORD_MODE_BITS;
+    uint8_t sfi = tg_record_sfi(apdu);
+    uint8_t mode = tg_record_mode(apdu);
 
     if (apdu->ins == TG_ISO_APPEND_RECORD)
-        return (struct address){ apdu->p1 == 0 && mode == 0, false, apdu->p2 >> 3, 0 };
+        return (struct address){ apdu->p1 == 0 && mode == 0, false, sfi, 0 };
     if (apdu->ins != TG_ISO_READ_BINARY && apdu->ins != TG_ISO_UPDATE_BINARY)
-        return (struct address){ apdu->p1 != 0 && mode == RECORD_BY_NUMBER, false, apdu->p2 >> 3,
+        return (struct address){ apdu->p1 != 0 && mode == TG_RECORD_BY_NUMBER, false, sfi,
                                  apdu->p1 };
     if (apdu->p1 & TG_BINARY_BY_SFI)
         return (struct address){ (apdu->p1 & ~SFI_BITS) == TG_BINARY_BY_SFI, true,

@@ -2,6 +2,8 @@
 #include <string.h>
 
 #include "cardside/gemclub/state.h"
+#include "chipos/commands.h"
+#include "chipos/fci.h"
 #include "core/tlv.h"
 
 enum {
@@ -38,8 +40,8 @@ static bool has_mac(const struct tg_apdu *apdu)
 
 static bool names_record(const struct tg_apdu *apdu)
 {
-    return apdu->p1 != 0 && gemclub_is_sfi(apdu->p2 >> 3) &&
-           apdu->p2 == GEMCLUB_BY_NUMBER(apdu->p2 >> 3);
+    return apdu->p1 != 0 && gemclub_is_sfi(tg_record_sfi(apdu)) &&
+           tg_record_mode(apdu) == TG_RECORD_BY_NUMBER;
 }
 
 /* Empty if the length is wrong. With a MAC, all of it has to fit in the card's buffer. */
@@ -75,10 +77,10 @@ uint16_t gemclub_append_record(struct gemclub_card *card)
 {
     const struct tg_apdu *apdu = card->apdu;
     struct tg_span content = content_of(card);
-    uint8_t sfi = apdu->p2 >> 3;
+    uint8_t sfi = tg_record_sfi(apdu);
     struct gemclub_object *file;
 
-    if (apdu->p1 != 0 || !gemclub_is_sfi(sfi) || apdu->p2 != sfi << 3)
+    if (apdu->p1 != 0 || !gemclub_is_sfi(sfi) || tg_record_mode(apdu) != 0)
         return TG_SW_WRONG_P1P2;
     if (content.size == 0)
         return TG_SW_WRONG_LENGTH;
@@ -107,7 +109,7 @@ uint16_t gemclub_update_record(struct gemclub_card *card)
         return TG_SW_WRONG_P1P2;
     if (content.size == 0)
         return TG_SW_WRONG_LENGTH;
-    uint16_t sw = gemclub_open(card, GEMCLUB_RECORDS, apdu->p2 >> 3, &file);
+    uint16_t sw = gemclub_open(card, GEMCLUB_RECORDS, tg_record_sfi(apdu), &file);
 
     if (sw == TG_SW_OK)
         sw = gemclub_count(card);
@@ -133,7 +135,7 @@ uint16_t gemclub_get_record(struct gemclub_card *card)
         return TG_SW_WRONG_P1P2;
     if (apdu->data.size > 0)
         return TG_SW_WRONG_LENGTH;
-    uint16_t sw = gemclub_open(card, GEMCLUB_RECORDS, apdu->p2 >> 3, &file);
+    uint16_t sw = gemclub_open(card, GEMCLUB_RECORDS, tg_record_sfi(apdu), &file);
 
     if (sw != TG_SW_OK)
         return sw;
@@ -171,17 +173,6 @@ static struct tg_span name_in(struct record record)
     return value;
 }
 
-static void put_fci(struct tg_writer *out, struct tg_span name, uint8_t directory)
-{
-    const uint8_t proprietary[] = { ECARD_TAG_DIRECTORY_SFI, 1, directory };
-    uint8_t content[GEMCLUB_BUFFER_SIZE];
-    struct tg_writer inner = TG_WRITER(content);
-
-    tg_put_tlv(&inner, ECARD_TAG_NAME, name);
-    tg_put_tlv(&inner, ECARD_TAG_PROPRIETARY, TG_SPAN(proprietary));
-    tg_put_tlv(out, ECARD_TAG_FCI, tg_written(&inner));
-}
-
 uint16_t gemclub_select(struct gemclub_card *card)
 {
     const struct tg_apdu *apdu = card->apdu;
@@ -207,6 +198,8 @@ uint16_t gemclub_select(struct gemclub_card *card)
             return TG_SW_NO_FILE;
         name = name_in(record);
     }
-    put_fci(card->out, name, directory->sfi);
+    const uint8_t proprietary[] = { ECARD_TAG_DIRECTORY_SFI, 1, directory->sfi };
+
+    tg_put_fci(card->out, name, TG_SPAN(proprietary));
     return TG_SW_OK;
 }

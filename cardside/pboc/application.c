@@ -1,9 +1,9 @@
 /* The application around the purse: its FCI, its PIN, its lock and its holder's identity. */
 #include "cardside/pboc/state.h"
+#include "chipos/fci.h"
 #include "core/tlv.h"
 
 enum {
-    TAG_NAME = 0x84,
     FCI_KIND_BITS = 0xE0, /* of a key file's choice for the FCI, above an SFI */
     FCI_ISSUER_FILE = 0x80,
     FCI_FILE_MAX = 200, /* leaves room for the name and the tags */
@@ -36,21 +36,15 @@ static struct tg_span binary_file(const struct pboc_card *card, uint8_t sfi)
 static void put_fci(const struct pboc_card *card, const struct tg_file *directory,
                     struct tg_writer *out)
 {
-    uint8_t inner[TG_DATA_MAX];
-    uint8_t outer[TG_DATA_MAX];
-    struct tg_writer proprietary = TG_WRITER(inner);
-    struct tg_writer fci = TG_WRITER(outer);
+    uint8_t bytes[TG_DATA_MAX];
+    struct tg_writer proprietary = TG_WRITER(bytes);
     const struct tg_file *keys = tg_timecos_key_file(card->os.fs, directory->number);
     uint8_t choice = keys ? keys->attributes[TG_TIMECOS_FCI_FILE] : 0;
     struct tg_span shown = binary_file(card, choice & (uint8_t)~FCI_KIND_BITS);
 
-    tg_put_tlv(&fci, TAG_NAME, tg_file_body(directory));
-    if ((choice & FCI_KIND_BITS) == FCI_ISSUER_FILE && shown.size > 0 &&
-        shown.size <= FCI_FILE_MAX) {
+    if ((choice & FCI_KIND_BITS) == FCI_ISSUER_FILE && shown.size > 0 && shown.size <= FCI_FILE_MAX)
         tg_put_tlv(&proprietary, PBOC_TAG_ISSUER_FILE, shown);
-        tg_put_tlv(&fci, PBOC_TAG_PROPRIETARY, tg_written(&proprietary));
-    }
-    tg_put_tlv(out, PBOC_TAG_FCI, tg_written(&fci));
+    tg_put_fci(out, tg_file_body(directory), tg_written(&proprietary));
 }
 
 uint16_t pboc_card_select(struct pboc_card *card, const struct tg_apdu *apdu, struct tg_writer *out)

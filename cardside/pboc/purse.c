@@ -3,11 +3,7 @@
 #include <string.h>
 
 #include "cardside/pboc/state.h"
-
-enum {
-    RECORD_MODE_BITS = 0x07,
-    SFI_SHIFT = 3,
-};
+#include "chipos/commands.h"
 
 static const struct operation {
     uint8_t p1;
@@ -192,7 +188,7 @@ uint16_t pboc_card_initialize(struct pboc_card *card, const struct tg_apdu *apdu
 /* The number of the record that the command names, or 0. */
 static size_t record_named(const struct tg_file *file, const struct tg_apdu *apdu)
 {
-    if (apdu->p2 & RECORD_MODE_BITS)
+    if (tg_record_mode(apdu) == TG_RECORD_BY_NUMBER)
         return tg_file_record(file, apdu->p1).size > 0 ? apdu->p1 : 0;
     for (size_t number = 1; number <= file->record_count; number++) {
         struct tg_span record = tg_file_record(file, number);
@@ -208,7 +204,7 @@ uint16_t pboc_card_update_capp(struct pboc_card *card, const struct tg_apdu *apd
                                struct tg_writer *out)
 {
     struct pboc_card_pending *pending = &card->session->pending;
-    uint8_t sfi = apdu->p2 >> SFI_SHIFT;
+    uint8_t sfi = tg_record_sfi(apdu);
     const struct tg_file *file = tg_fs_by_sfi(card->os.fs, directory_of(card), sfi);
 
     (void)out;

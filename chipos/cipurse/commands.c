@@ -71,7 +71,7 @@ static uint16_t by_offset(struct cipurse_call *call)
 static uint16_t by_record(struct cipurse_call *call)
 {
     call->position = call->apdu->p1;
-    return by_sfid(call, call->apdu->p2 >> CIPURSE_REF_SHIFT);
+    return by_sfid(call, tg_record_sfi(call->apdu));
 }
 
 struct command {
@@ -112,6 +112,12 @@ static const struct command commands[] = {
     { CIPURSE_CANCEL_TRANSACTION, ACTIVE, BARE, ANY, NULL, cipurse_run_cancel },
 };
 
+/* An SMR has four rules, one for each group. A rule is a command's mode above an answer's. */
+enum {
+    MODE_BITS = 2,
+    MODE_MASK = 3, /* and the mode that is reserved */
+};
+
 static unsigned rule_of(uint16_t smr, unsigned group)
 {
     return group == 0 ? 0 : (unsigned)smr >> 4 * (4 - group) & 0x0F;
@@ -119,8 +125,8 @@ static unsigned rule_of(uint16_t smr, unsigned group)
 
 bool cipurse_rights_are_sound(const struct cipurse_rights *rights, size_t key_count)
 {
-    for (unsigned shift = 0; shift < 16; shift += 2)
-        if ((rights->smr >> shift & CIPURSE_MODE_MASK) == CIPURSE_MODE_MASK)
+    for (unsigned shift = 0; shift < 16; shift += MODE_BITS)
+        if ((rights->smr >> shift & MODE_MASK) == MODE_MASK)
             return false;
     return rights->key_count <= key_count;
 }
@@ -140,10 +146,10 @@ uint16_t cipurse_os_permit(struct cipurse_os *os, const struct cipurse_file *fil
             granted |= rights.art[key];
     unsigned rule = rule_of(rights.smr, groups->sm);
 
-    if (!(granted & groups->access) || os->command_mode < rule >> 2 ||
-        os->answer_mode < (rule & CIPURSE_MODE_MASK))
+    if (!(granted & groups->access) || os->command_mode < rule >> MODE_BITS ||
+        os->answer_mode < (rule & MODE_MASK))
         return TG_SW_SECURITY;
-    os->needed_mode = (uint8_t)(rule >> 2);
+    os->needed_mode = (uint8_t)(rule >> MODE_BITS);
     return TG_SW_OK;
 }
 

@@ -2,15 +2,11 @@
 #include <string.h>
 
 #include "chipos/cipurse/internal.h"
+#include "chipos/commands.h"
 
 static size_t least(size_t a, size_t b)
 {
     return a < b ? a : b;
-}
-
-static unsigned mode_of(const struct cipurse_call *call)
-{
-    return call->apdu->p2 & CIPURSE_REF_MODE;
 }
 
 uint16_t cipurse_run_read_binary(const struct cipurse_call *call)
@@ -134,14 +130,15 @@ static uint16_t read_records(const struct cipurse_call *call, unsigned mode, siz
 
 uint16_t cipurse_run_read_record(const struct cipurse_call *call)
 {
-    return read_records(call, mode_of(call), call->file->record_size, false);
+    return read_records(call, tg_record_mode(call->apdu), call->file->record_size, false);
 }
 
 uint16_t cipurse_run_read_value(const struct cipurse_call *call)
 {
-    unsigned with_previous = mode_of(call) & CIPURSE_WITH_PREVIOUS;
+    unsigned mode = tg_record_mode(call->apdu);
+    unsigned with_previous = mode & CIPURSE_WITH_PREVIOUS;
 
-    return read_records(call, mode_of(call) - with_previous, CIPURSE_AMOUNT_SIZE, with_previous);
+    return read_records(call, mode - with_previous, CIPURSE_AMOUNT_SIZE, with_previous);
 }
 
 bool cipurse_os_write_record(struct cipurse_os *os, const struct cipurse_file *file, size_t number,
@@ -160,7 +157,7 @@ bool cipurse_os_write_record(struct cipurse_os *os, const struct cipurse_file *f
 
 static uint16_t check_one_record(const struct cipurse_call *call, size_t data_size)
 {
-    if (mode_of(call) != CIPURSE_ONE_RECORD)
+    if (tg_record_mode(call->apdu) != CIPURSE_ONE_RECORD)
         return CIPURSE_SW_WRONG_P1P2;
     if (cipurse_file_record(call->file, call->position).size == 0)
         return TG_SW_NO_RECORD;
@@ -182,7 +179,7 @@ uint16_t cipurse_run_append_record(const struct cipurse_call *call)
 {
     struct tg_span record = call->apdu->data;
 
-    if (call->position != 0 || mode_of(call) != 0)
+    if (call->position != 0 || tg_record_mode(call->apdu) != 0)
         return CIPURSE_SW_WRONG_P1P2;
     if (record.size != call->file->record_size)
         return TG_SW_WRONG_LENGTH;

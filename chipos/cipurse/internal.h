@@ -4,12 +4,6 @@
 
 #include "chipos/cipurse/os.h"
 
-enum {
-    CIPURSE_MODE_MASK = 3,
-    CIPURSE_REF_MODE = 0x07,
-    CIPURSE_REF_SHIFT = 3,
-};
-
 /* A command that has found its file and has the right to it. */
 struct cipurse_call {
     struct cipurse_os *os;

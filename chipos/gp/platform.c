@@ -1,4 +1,5 @@
 /* Logical channels and selection: which application a command goes to. */
+#include "chipos/fci.h"
 #include "chipos/gp/internal.h"
 
 _Static_assert(sizeof(struct gp_memory) == GP_MEMORY_SIZE, "the memory has no padding");
@@ -174,14 +175,11 @@ static struct gp_object *find_named(const struct gp_card *card, const struct tg_
 static void put_fci(struct tg_writer *out, const struct gp_object *application)
 {
     static const uint8_t data_max[] = { TG_DATA_MAX };
-    uint8_t buffers[2][TG_DATA_MAX];
-    struct tg_writer proprietary = TG_WRITER(buffers[0]);
-    struct tg_writer fields = TG_WRITER(buffers[1]);
+    uint8_t bytes[TG_DATA_MAX];
+    struct tg_writer proprietary = TG_WRITER(bytes);
 
     tg_put_tlv(&proprietary, GP_TAG_DATA_MAX, TG_SPAN(data_max));
-    tg_put_tlv(&fields, GP_TAG_NAME, gp_aid_bytes(&application->aid));
-    tg_put_tlv(&fields, GP_TAG_PROPRIETARY, tg_written(&proprietary));
-    tg_put_tlv(out, GP_TAG_FCI, tg_written(&fields));
+    tg_put_fci(out, gp_aid_bytes(&application->aid), tg_written(&proprietary));
 }
 
 /* As on any Java Card, a name that the registry lacks is the current application's business. */

@@ -1,4 +1,6 @@
 /* The SAM's files, which the factory makes since no command can, and the commands on them. */
+#include "chipos/commands.h"
+#include "chipos/fci.h"
 #include "core/tlv.h"
 #include "sam-emul/ecard/internal.h"
 
@@ -20,14 +22,13 @@ enum {
     TAG_ADF_NAME = 0x4F,
 };
 
-/* P2 of UPDATE RECORD, below the SFI. */
+/* The modes of UPDATE RECORD. */
 enum {
     RECORD_FIRST,
     RECORD_LAST,
     RECORD_NEXT,
     RECORD_PREVIOUS,
     RECORD_NUMBERED,
-    RECORD_MODE_BITS = 0x07,
 };
 
 static uint8_t make_directory(struct tg_fs fs, uint8_t parent, uint16_t id, struct tg_span name,
@@ -114,10 +115,9 @@ static void put_fci(const struct ecard_sam *sam, const struct tg_file *directory
                     struct tg_writer *out)
 {
     static const uint8_t listing[] = { ECARD_SFI_DIRECTORY };
-    uint8_t bytes[3][FCI_MAX];
+    uint8_t bytes[2][FCI_MAX];
     struct tg_writer files = TG_WRITER(bytes[0]);
     struct tg_writer proprietary = TG_WRITER(bytes[1]);
-    struct tg_writer fci = TG_WRITER(bytes[2]);
 
     for (unsigned sfi = ECARD_SFI_SAM; sfi <= ECARD_SFI_APPLICATION; sfi++)
         tg_put_span(&files, ecard_file_body(sam, directory->number, (uint8_t)sfi));
@@ -125,9 +125,7 @@ static void put_fci(const struct ecard_sam *sam, const struct tg_file *directory
         tg_put_tlv(&proprietary, ECARD_TAG_DIRECTORY_SFI, TG_SPAN(listing));
     if (files.size > 0)
         tg_put_tlv(&proprietary, ECARD_TAG_ISSUER_DATA, tg_written(&files));
-    tg_put_tlv(&fci, ECARD_TAG_NAME, tg_file_body(directory));
-    tg_put_tlv(&fci, ECARD_TAG_PROPRIETARY, tg_written(&proprietary));
-    tg_put_tlv(out, ECARD_TAG_FCI, tg_written(&fci));
+    tg_put_fci(out, tg_file_body(directory), tg_written(&proprietary));
 }
 
 static bool is_named(const struct tg_file *file, struct tg_span start)
@@ -215,7 +213,7 @@ uint16_t ecard_read(struct ecard_sam *sam, const struct tg_apdu *apdu, struct tg
 static uint16_t locate_record(struct ecard_sam *sam, const struct tg_apdu *apdu,
                               struct tg_fs_target *target)
 {
-    unsigned mode = apdu->p2 & RECORD_MODE_BITS;
+    unsigned mode = tg_record_mode(apdu);
     struct tg_apdu first = *apdu;
 
     if (mode > RECORD_NUMBERED || (mode != RECORD_NUMBERED && apdu->p1 != 0))
