@@ -9,6 +9,7 @@
 
 enum {
     MF_KEY_FILE_SPACE = 192, /* eight keys of 16 bytes */
+    THREE_TRIES = 0x33,      /* allowed, and left */
     SHORT_CHALLENGE_SIZE = 4,
     SECURE_READ_MAX = 239, /* leaves room for length, padding and MAC */
 };
@@ -20,8 +21,7 @@ enum {
     KEY_ID_BITS = 0x03,
 };
 
-void tg_timecos_manufacture(struct tg_fs fs, const struct tg_timecos_key_header *header,
-                            struct tg_span key)
+void tg_timecos_manufacture(struct tg_fs fs, struct tg_span key, uint8_t next_state)
 {
     static const struct tg_file_plan mf = {
         .kind = TG_FILE_DIRECTORY,
@@ -38,10 +38,17 @@ void tg_timecos_manufacture(struct tg_fs fs, const struct tg_timecos_key_header 
         .attributes = { [TG_TIMECOS_FILE_TYPE] = TG_TIMECOS_KEY_FILE,
                         [TG_TIMECOS_WRITE_RIGHT] = TG_TIMECOS_AUTHENTICATED },
     };
+    const struct tg_timecos_key_header header = {
+        .type = TG_TIMECOS_EXTERNAL_KEY,
+        .use_right = TG_TIMECOS_ALWAYS,
+        .change_right = TG_TIMECOS_AUTHENTICATED,
+        .next_state = next_state,
+        .tries = THREE_TRIES,
+    };
 
     tg_fs_create(fs, TG_FS_NO_FILE, &mf);
     if (tg_fs_create(fs, TG_FS_MF, &key_file) == TG_SW_OK)
-        tg_timecos_add_key(tg_timecos_key_file(fs, TG_FS_MF), TG_TIMECOS_MASTER_KEY, header, key);
+        tg_timecos_add_key(tg_timecos_key_file(fs, TG_FS_MF), TG_TIMECOS_MASTER_KEY, &header, key);
 }
 
 void tg_timecos_enter_directory(struct tg_timecos *os)

@@ -26,9 +26,11 @@ struct tg_timecos {
     bool has_purses; /* so Create File takes their type */
 };
 
-/* Makes the MF of an empty tree, with a key file that holds one key, the master key. */
-void tg_timecos_manufacture(struct tg_fs fs, const struct tg_timecos_key_header *header,
-                            struct tg_span key);
+/*
+ * Makes the MF of an empty tree. Its one key, the master key, allows three tries, and proving it
+ * leads to the security state `next_state`.
+ */
+void tg_timecos_manufacture(struct tg_fs fs, struct tg_span key, uint8_t next_state);
 void tg_timecos_power_up(struct tg_timecos *os);
 
 /*

@@ -28,6 +28,14 @@ bool gemclub_split(struct gemclub_card *card, size_t size)
     return tg_reader_done(&in);
 }
 
+struct tg_span gemclub_argument(const struct gemclub_card *card)
+{
+    struct tg_reader in = tg_reader_of(tg_span_of(card->request.body, card->request.size));
+
+    tg_get_span(&in, GEMCLUB_TERMINAL_DATA_SIZE);
+    return tg_get_rest(&in);
+}
+
 uint16_t gemclub_open(struct gemclub_card *card, uint8_t type, uint8_t sfi,
                       struct gemclub_object **object)
 {
@@ -139,16 +147,20 @@ uint16_t gemclub_allow_read(struct gemclub_card *card, uint8_t access)
     return gemclub_allow(card, access);
 }
 
+void gemclub_defer(struct gemclub_card *card)
+{
+    card->session->pending.store = *card->store;
+    card->session->pending.changes = true;
+}
+
 uint16_t gemclub_begin(struct gemclub_card *card, uint8_t access)
 {
     uint16_t sw = gemclub_count(card);
 
     if (sw == TG_SW_OK)
         sw = gemclub_allow(card, access);
-    if (sw == TG_SW_OK) {
-        card->session->pending.store = *card->store;
-        card->session->pending.changes = true;
-    }
+    if (sw == TG_SW_OK)
+        gemclub_defer(card);
     return sw;
 }
 

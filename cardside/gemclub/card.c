@@ -85,7 +85,7 @@ static uint16_t get_response(struct gemclub_card *card)
     return sw;
 }
 
-/* The memory goes back to what gemclub_begin saw, and what the command made of it waits. */
+/* The memory goes back to what gemclub_defer saw, and what the command made of it waits. */
 static void withhold_changes(struct gemclub_card *card)
 {
     struct gemclub_store changed = *card->store;

@@ -136,15 +136,6 @@ static void forget_code(struct gemclub_session *session, const struct gemclub_ob
         session->code_shown = 0;
 }
 
-/* What follows the terminal data. */
-static struct tg_span argument_of(const struct gemclub_card *card)
-{
-    struct tg_reader in = tg_reader_of(tg_span_of(card->request.body, card->request.size));
-
-    tg_get_span(&in, GEMCLUB_TERMINAL_DATA_SIZE);
-    return tg_get_rest(&in);
-}
-
 uint16_t gemclub_set_parameter(struct gemclub_card *card)
 {
     const struct element *element = element_of(card->apdu);
@@ -165,7 +156,7 @@ uint16_t gemclub_set_parameter(struct gemclub_card *card)
 
     if (!place)
         return TG_SW_NO_REFERENCE;
-    memcpy(place, argument_of(card).data, element->size);
+    memcpy(place, gemclub_argument(card).data, element->size);
     if (element->flags & UNREADABLE) {
         object->failures = 0;
         forget_code(card->session, object);
@@ -194,12 +185,11 @@ uint16_t gemclub_create_object(struct gemclub_card *card)
         sw = gemclub_begin(card, card->system->create_access);
     } else if (apdu->p1 == GEMCLUB_SYSTEM && !gemclub_next(card->store, NULL)) {
         /* An erased card has no counter to raise and no condition to meet. */
-        card->session->pending.store = *card->store;
-        card->session->pending.changes = true;
+        gemclub_defer(card);
         sw = TG_SW_OK;
     }
     if (sw == TG_SW_OK)
-        sw = gemclub_add(card->store, apdu->p1, apdu->p2, argument_of(card), &object);
+        sw = gemclub_add(card->store, apdu->p1, apdu->p2, gemclub_argument(card), &object);
     return sw == TG_SW_OK ? gemclub_answer(card) : sw;
 }
 

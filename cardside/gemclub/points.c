@@ -4,7 +4,8 @@
 #include "cardside/gemclub/state.h"
 
 enum {
-    BODY_SIZE = GEMCLUB_TERMINAL_DATA_SIZE + GEMCLUB_DATE_SIZE + 3,
+    AMOUNT_SIZE = 3,
+    BODY_SIZE = GEMCLUB_TERMINAL_DATA_SIZE + GEMCLUB_DATE_SIZE + AMOUNT_SIZE,
 };
 
 struct purchase {
@@ -122,12 +123,11 @@ static uint16_t use_counter(struct gemclub_card *card, struct gemclub_counter *c
     return sw;
 }
 
-static struct purchase purchase_of(const struct gemclub_request *request)
+static struct purchase purchase_of(const struct gemclub_card *card)
 {
-    struct tg_reader in = tg_reader_of(tg_span_of(request->body, request->size));
+    struct tg_reader in = tg_reader_of(gemclub_argument(card));
     struct purchase purchase = { 0 };
 
-    tg_get_span(&in, GEMCLUB_TERMINAL_DATA_SIZE);
     tg_get_bytes(&in, purchase.date, sizeof purchase.date);
     purchase.amount = tg_get_u24(&in);
     return purchase;
@@ -150,7 +150,7 @@ uint16_t gemclub_transact(struct gemclub_card *card)
         return sw;
     struct gemclub_rule *rule = (struct gemclub_rule *)object;
     struct gemclub_counter *counter = (struct gemclub_counter *)object;
-    struct purchase purchase = purchase_of(&card->request);
+    struct purchase purchase = purchase_of(card);
     uint8_t proof_key = by_rule ? rule->proof_key : counter->proof_key;
 
     if (proof_key != 0 && !gemclub_load_key(card, proof_key, &key))

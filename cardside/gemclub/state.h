@@ -43,6 +43,8 @@ bool gemclub_is_sfi(unsigned sfi);
 
 /* Takes the MAC or code off the end of the data. False unless `size` bytes come before it. */
 bool gemclub_split(struct gemclub_card *card, size_t size);
+/* Of those bytes, what follows the terminal data. */
+struct tg_span gemclub_argument(const struct gemclub_card *card);
 
 /* As gemclub_find, but 6400 on a card with no system file. */
 uint16_t gemclub_open(struct gemclub_card *card, uint8_t type, uint8_t sfi,
@@ -55,10 +57,10 @@ uint16_t gemclub_count(struct gemclub_card *card);
 uint16_t gemclub_allow(struct gemclub_card *card, uint8_t access);
 uint16_t gemclub_allow_read(struct gemclub_card *card, uint8_t access);
 
-/*
- * Counts, and checks the condition. After 9000, all that the command changes is undone if it
- * fails, and otherwise waits for Get Response.
- */
+/* What the command changes from here on is undone if it fails, and else waits for Get Response. */
+void gemclub_defer(struct gemclub_card *card);
+
+/* Counts, checks the condition and, if that is met, defers. */
 uint16_t gemclub_begin(struct gemclub_card *card, uint8_t access);
 
 /* False if there is no such key. */

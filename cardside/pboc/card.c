@@ -3,7 +3,10 @@
 #include "cardside/pboc/state.h"
 #include "chipos/commands.h"
 
-#define PURSE_ID 0x0002
+enum {
+    PURSE_ID = 0x0002,
+    TRANSPORT_STATE = 0x0A, /* the security state that the transport key leads to */
+};
 
 _Static_assert(sizeof(struct pboc_card_purse) <= TG_TIMECOS_PURSE_SIZE, "it must fit its file");
 
@@ -132,17 +135,10 @@ static void power_up(struct tg_chip_context *chip)
 static void manufacture_with(struct tg_chip_context *chip, uint8_t features)
 {
     static const uint8_t transport_key[] = { 0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF };
-    static const struct tg_timecos_key_header header = {
-        .type = TG_TIMECOS_EXTERNAL_KEY,
-        .use_right = TG_TIMECOS_ALWAYS,
-        .change_right = TG_TIMECOS_AUTHENTICATED,
-        .next_state = 0x0A,
-        .tries = 0x33,
-    };
     struct pboc_card_memory *memory = chip->memory;
 
     memory->features = features;
-    tg_timecos_manufacture(TG_FS(memory->files), &header, TG_SPAN(transport_key));
+    tg_timecos_manufacture(TG_FS(memory->files), TG_SPAN(transport_key), TRANSPORT_STATE);
 }
 
 static void manufacture(struct tg_chip_context *chip)

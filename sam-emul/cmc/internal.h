@@ -86,6 +86,7 @@ typedef uint16_t cmc_sam_check(struct cmc_sam *sam, const struct tg_apdu *apdu);
 
 /* store.c: keys and PINs, in record files of the MF, and diversification data. */
 
+bool cmc_sam_is_blocked(struct cmc_tries tries);
 bool cmc_sam_has_key_file(const struct cmc_sam *sam, uint8_t sfi);
 /* Into scratch.master. 6A82 if there is no such file, 6A80 if no such key. */
 uint16_t cmc_sam_load_key(struct cmc_sam *sam, struct cmc_key_ref key);

@@ -51,7 +51,7 @@ uint16_t cmc_sam_put_key(struct cmc_sam *sam, const struct tg_apdu *apdu, struct
     struct tg_reader in = tg_reader_of(tg_written(&clear));
 
     *key = cmc_get_key_record(&in);
-    if (key->number != apdu->p2 || key->limit < 0 || key->tries.wrong >= key->tries.allowed)
+    if (key->number != apdu->p2 || key->limit < 0 || cmc_sam_is_blocked(key->tries))
         return TG_SW_WRONG_DATA;
     return cmc_sam_save_key(sam, apdu->p1 & CMC_SFI_MAX);
 }
@@ -94,7 +94,7 @@ uint16_t cmc_sam_lock_key(struct cmc_sam *sam, const struct tg_apdu *apdu, struc
     struct tg_reader in = tg_reader_of(apdu->data);
     struct cmc_key_ref where = cmc_get_key_ref(&in);
     uint16_t sw = cmc_sam_load_key(sam, where);
-    bool locked = !(key->uses & CMC_USE_VALID) || key->tries.wrong >= key->tries.allowed;
+    bool locked = !(key->uses & CMC_USE_VALID) || cmc_sam_is_blocked(key->tries);
 
     (void)out;
     if (sw != TG_SW_OK)

@@ -55,7 +55,7 @@ uint16_t cmc_sam_verify_pin(struct cmc_sam *sam, const struct tg_apdu *apdu, str
     (void)out;
     if (!cmc_sam_load_pin(sam, apdu->p2))
         return TG_SW_WRONG_DATA;
-    if (pin->tries.wrong >= pin->tries.allowed)
+    if (cmc_sam_is_blocked(pin->tries))
         return TG_SW_BLOCKED;
     cmc_pin_block(tg_span_of(pin->value, pin->size), sam->scratch.clear);
     bool right = tg_secret_equal(apdu->data, tg_span_of(sam->scratch.clear, CMC_PIN_BLOCK_SIZE));

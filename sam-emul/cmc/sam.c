@@ -3,6 +3,10 @@
 #include "chipos/commands.h"
 #include "sam-emul/cmc/internal.h"
 
+enum {
+    TRANSPORT_STATE = 0x01, /* the security state that the transport key leads to */
+};
+
 /* Sets of SAM types. */
 enum {
     UNTYPED = 1 << 0,
@@ -117,19 +121,12 @@ static struct cmc_sam sam_of(const struct tg_chip_context *chip)
 
 static void manufacture(struct tg_chip_context *chip)
 {
-    static const struct tg_timecos_key_header transport = {
-        .type = TG_TIMECOS_EXTERNAL_KEY,
-        .use_right = TG_TIMECOS_ALWAYS,
-        .change_right = TG_TIMECOS_AUTHENTICATED,
-        .next_state = 1,
-        .tries = 0x33,
-    };
     struct cmc_sam_memory *memory = chip->memory;
 
     memory->state = CMC_STATE_MANUFACTURED;
     TG_STORE(memory->uses_left, CMC_UNSET);
     TG_STORE(memory->trp, CMC_UNSET);
-    tg_timecos_manufacture(TG_FS(memory->files), &transport, TG_SPAN(cmc_transport_key));
+    tg_timecos_manufacture(TG_FS(memory->files), TG_SPAN(cmc_transport_key), TRANSPORT_STATE);
 }
 
 static void power_up(struct tg_chip_context *chip)

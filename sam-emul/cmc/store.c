@@ -41,6 +41,11 @@ static uint16_t save(struct tg_file *file, uint8_t number, struct tg_writer *rec
     return sw == TG_SW_WRONG_LENGTH ? TG_SW_NO_SPACE : sw;
 }
 
+bool cmc_sam_is_blocked(struct cmc_tries tries)
+{
+    return tries.wrong >= tries.allowed;
+}
+
 bool cmc_sam_has_key_file(const struct cmc_sam *sam, uint8_t sfi)
 {
     return sfi != CMC_PIN_SFI && record_file(sam, sfi) != NULL;
@@ -74,7 +79,7 @@ uint16_t cmc_sam_use_key(struct cmc_sam *sam, struct cmc_key_ref key, unsigned u
         return sw;
     if (!(master->uses & CMC_USE_VALID))
         return TG_SW_CONDITIONS;
-    if (master->tries.wrong >= master->tries.allowed)
+    if (cmc_sam_is_blocked(master->tries))
         return TG_SW_BLOCKED;
     if (master->uses & uses)
         return TG_SW_OK;
