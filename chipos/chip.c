@@ -6,6 +6,13 @@
 #include "chipos/t0.h"
 #include "core/crypto.h"
 
+/* Of an ATR (ISO 7816-3). */
+enum {
+    DIRECT_CONVENTION = 0x3B,
+    TD1_FOLLOWS = 0x80,
+    OFFERS_T1 = 0x01,
+};
+
 struct tg_chip {
     struct tg_link link;
     const struct tg_chip_kind *kind;
@@ -89,18 +96,18 @@ static enum tg_status transmit(struct tg_link *link, const struct tg_command *co
     return status;
 }
 
-/* ISO 7816-3: direct convention, default speed, and T=0 by saying nothing or T=1 in TD1. */
+/* The default speed, and T=0 by saying nothing or T=1 in TD1. */
 static void put_atr(const struct tg_chip *chip, struct tg_writer *out)
 {
     struct tg_span historical = chip->kind->historical_bytes;
     bool t1 = chip->link.protocol == TG_PROTOCOL_T1;
-    uint8_t format = (uint8_t)((t1 ? 0x80U : 0U) | historical.size);
-    uint8_t check = format ^ 0x01;
+    uint8_t format = (uint8_t)(t1 ? TD1_FOLLOWS | historical.size : historical.size);
+    uint8_t check = format ^ OFFERS_T1;
 
-    tg_put_u8(out, 0x3B);
+    tg_put_u8(out, DIRECT_CONVENTION);
     tg_put_u8(out, format);
     if (t1)
-        tg_put_u8(out, 0x01);
+        tg_put_u8(out, OFFERS_T1);
     tg_put_span(out, historical);
     for (size_t i = 0; i < historical.size; i++)
         check ^= historical.data[i];

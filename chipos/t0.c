@@ -2,12 +2,13 @@
 
 #include "core/crypto.h"
 
+enum {
+    SECOND_CHANNEL = 0x0100, /* in an instruction's code */
+};
+
 /* GET RESPONSE comes on the logical channel of the command that it follows. */
 static uint16_t code_of(const struct tg_apdu *apdu)
 {
-    enum {
-        SECOND_CHANNEL = 0x0100
-    };
     uint16_t code = tg_apdu_code(apdu);
 
     return code == (TG_ISO_GET_RESPONSE | SECOND_CHANNEL) ? TG_ISO_GET_RESPONSE : code;

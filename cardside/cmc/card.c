@@ -4,8 +4,7 @@
 
 #include "cardside/cmc/state.h"
 #include "chipos/commands.h"
-
-#define MASTER_FILE 0x3F00
+#include "chipos/fs.h"
 
 /* There is one application, and it is always selected. */
 static uint16_t select_file(struct cmc_card *card, const struct tg_apdu *apdu,
@@ -13,7 +12,7 @@ static uint16_t select_file(struct cmc_card *card, const struct tg_apdu *apdu,
 {
     struct tg_reader in = tg_reader_of(apdu->data);
     uint16_t id = tg_get_u16(&in);
-    bool exists = id == MASTER_FILE || (id == CMC_DIRECTORY && card->memory->issued);
+    bool exists = id == TG_FS_MF_ID || (id == CMC_DIRECTORY && card->memory->issued);
 
     (void)out;
     if (apdu->p1 != TG_SELECT_BY_ID)

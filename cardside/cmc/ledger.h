@@ -6,7 +6,8 @@
 
 enum {
     CMC_LEDGER_ISSUER_DATA = 32,
-    CMC_LEDGER_PURSE_SIZE = 63 + CMC_LEDGER_ISSUER_DATA,
+    CMC_LEDGER_PURSE_SIZE = 63 + CMC_LEDGER_ISSUER_DATA, /* as cmc_put_purse writes it */
+    /* The members of the structure below, in their order. */
     CMC_LEDGER_SIZE =
         CMC_LEDGER_PURSE_SIZE + CMC_SEALED_SIZE + 3 + CMC_LOG_RECORDS * CMC_RECORD_SIZE,
 };

@@ -24,13 +24,13 @@ static uint16_t erase(struct pboc_card *card, const struct tg_apdu *apdu, struct
 }
 
 enum {
-    OWN = 1 << 0,
+    OWN = 1 << 0, /* one of tapgate's own commands, which a stock card lacks */
     UNLOCKED = 1 << 1,
     HAS_PURSE = 1 << 2,
     PURSE = UNLOCKED | HAS_PURSE,
     NO_P1P2 = 1 << 3,
     GOES_ON = 1 << 4, /* it leaves a transaction pending, if it succeeds */
-    ENQUIRY = 1 << 5, /* our own card answers it even when blocked */
+    ENQUIRY = 1 << 5, /* tapgate's own card answers it even when blocked */
 };
 
 static const struct command {

@@ -1,5 +1,4 @@
-/* The purse's transactions. Nothing in memory changes before the terminal's MAC has been checked.
- */
+/* The purse's transactions. Nothing in memory changes before the terminal's MAC is checked. */
 #include <string.h>
 
 #include "cardside/pboc/state.h"
@@ -22,7 +21,7 @@ static bool is_purchase(uint8_t type)
     return type == PBOC_TYPE_PURCHASE || type == PBOC_TYPE_CAPP;
 }
 
-static uint8_t directory_of(const struct pboc_card *card)
+static uint8_t directory_number(const struct pboc_card *card)
 {
     return card->os.session->selection.directory;
 }
@@ -102,7 +101,7 @@ static uint16_t fetch_key(const struct pboc_card *card, uint8_t type, uint8_t id
                           struct tg_timecos_key_header *header, struct pboc_key *copy)
 {
     struct tg_timecos_key key;
-    uint16_t sw = tg_timecos_find_key(card->os.fs, directory_of(card), type, id, &key);
+    uint16_t sw = tg_timecos_find_key(card->os.fs, directory_number(card), type, id, &key);
 
     if (sw != TG_SW_OK)
         return sw;
@@ -118,6 +117,7 @@ static void put_offer(const struct pboc_card_pending *pending,
                       const struct tg_timecos_key_header *header, struct tg_writer *out)
 {
     const struct pboc_transaction *txn = &pending->txn;
+    /* A key that counts no tries has these in their place. */
     uint8_t version = header->next_state;
     uint8_t algorithm = header->tries;
 
@@ -205,7 +205,7 @@ uint16_t pboc_card_update_capp(struct pboc_card *card, const struct tg_apdu *apd
 {
     struct pboc_card_pending *pending = &card->session->pending;
     uint8_t sfi = tg_record_sfi(apdu);
-    const struct tg_file *file = tg_fs_by_sfi(card->os.fs, directory_of(card), sfi);
+    const struct tg_file *file = tg_fs_by_sfi(card->os.fs, directory_number(card), sfi);
 
     (void)out;
     if (!(card->features & PBOC_CARD_CAPP))
@@ -241,7 +241,7 @@ static void write_log(struct pboc_card *card, const struct pboc_transaction *txn
 {
     uint8_t bytes[PBOC_LOG_RECORD_SIZE];
     struct tg_writer out = TG_WRITER(bytes);
-    struct tg_file *log = tg_fs_by_sfi(card->os.fs, directory_of(card),
+    struct tg_file *log = tg_fs_by_sfi(card->os.fs, directory_number(card),
                                        card->purse_file->attributes[TG_TIMECOS_LOG_FILE]);
     struct pboc_log_record record = { .counter = (uint16_t)(txn->card_counter + 1),
                                       .amount = txn->amount,

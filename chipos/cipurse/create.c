@@ -119,13 +119,18 @@ void cipurse_os_manufacture(struct cipurse_os *os)
     cipurse_store_add(store, &header);
 }
 
-/* ISO 7816-4 reserves the first three. */
+/* By ISO 7816-4. */
+static bool is_reserved(uint16_t fid)
+{
+    return fid == 0x0000 || fid == 0x3FFF || fid == 0xFFFF;
+}
+
 static uint16_t check_fid(const struct cipurse_os *os, uint16_t fid)
 {
     const struct cipurse_file *df = cipurse_store_df_by_fid(cipurse_os_view(os), fid);
     uint8_t home = os->session->home;
 
-    if (fid == 0x0000 || fid == 0x3FFF || fid == 0xFFFF)
+    if (is_reserved(fid))
         return TG_SW_WRONG_DATA;
     if (fid == CIPURSE_FID_MF || fid == CIPURSE_FID_FILELIST || fid == CIPURSE_FID_ID_INFO ||
         cipurse_os_ef(os, fid) || (df && (home == CIPURSE_HOME_MF || df->home == home)))

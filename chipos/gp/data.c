@@ -111,6 +111,14 @@ static uint16_t keep(struct gp_domain *domain, uint16_t tag, struct tg_span valu
     return TG_SW_OK;
 }
 
+static uint16_t take_issuer_aid(const struct gp_card *card, struct tg_span value,
+                                struct gp_aid *aid)
+{
+    bool available = gp_find(card, value) == card->issuer || gp_aid_is_free(card, value);
+
+    return available && gp_aid_set(aid, value) ? TG_SW_OK : TG_SW_WRONG_DATA;
+}
+
 /* All of the block's objects, or none. */
 static uint16_t store_block(struct gp_card *card, struct gp_object *target, struct tg_span block)
 {
@@ -124,11 +132,12 @@ static uint16_t store_block(struct gp_card *card, struct gp_object *target, stru
         uint16_t tag;
         struct tg_span value = gp_get_tlv(&in, &tag);
 
-        if (!in.spoiled && (tag != GP_TAG_AID || target != card->issuer))
-            sw = keep(&draft, tag, value);
-        else if (!gp_aid_set(&aid, value) ||
-                 (gp_find(card, value) != target && !gp_aid_is_free(card, value)))
+        if (in.spoiled)
             sw = TG_SW_WRONG_DATA;
+        else if (tag == GP_TAG_AID && target == card->issuer)
+            sw = take_issuer_aid(card, value, &aid);
+        else
+            sw = keep(&draft, tag, value);
     }
     if (sw == TG_SW_OK) {
         *domain = draft;

@@ -7,13 +7,12 @@ enum need {
     NO_P1P2 = 1 << 0,     /* both are zero */
     APPLICATION = 1 << 1, /* it is the current directory */
     UNLOCKED = 1 << 2,
-    ALIVE = 1 << 3,    /* not locked for good */
-    STARTS = 1 << 4,   /* drops whatever work was under way, even if it is then refused */
-    CONTINUES = 1 << 5 /* its INIT command went before */
+    ALIVE = 1 << 3,     /* not locked for good */
+    STARTS = 1 << 4,    /* drops whatever work was under way, even if it is then refused */
+    CONTINUES = 1 << 5, /* its INIT command went before */
+    OPEN = ALIVE | UNLOCKED,
+    TRANSACTION = OPEN | APPLICATION | NO_P1P2,
 };
-
-#define OPEN (ALIVE | UNLOCKED)
-#define TRANSACTION (OPEN | APPLICATION | NO_P1P2)
 
 /* T=0 fetches its held answers before a command gets here, so nothing is ever waiting. */
 static uint16_t get_response(struct ecard_sam *sam, const struct tg_apdu *apdu,

@@ -76,8 +76,7 @@ uint16_t ecard_init_purchase(struct ecard_sam *sam, const struct tg_apdu *apdu,
     request.algorithm = tg_get_u8(&in);
     if (!take_factors(&in, 1, &request))
         return TG_SW_WRONG_LENGTH;
-    /* While the counter ends in 8000, MAC1 of this type would be the MAC2 of an unchecked cancel.
-     */
+    /* With a counter that ends in 8000, MAC1 of this type is the MAC2 of an unchecked cancel. */
     uint16_t sw = txn->type == PBOC_TYPE_CANCEL ? TG_SW_WRONG_DATA : add_terminal(sam, txn);
 
     if (sw == TG_SW_OK)
