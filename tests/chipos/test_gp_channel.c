@@ -2,27 +2,9 @@
 #include <string.h>
 
 #include "chipos/gp/internal.h"
-#include "tests/support/gp_bench.h"
+#include "tests/chipos/gp_fixture.h"
 
 #define OTHER_KEY "00112233445566778899AABBCCDDEEFF"
-
-static struct gp_bench bench;
-
-static int start(void **state)
-{
-    (void)state;
-    gp_bench_start(&bench, TG_PROTOCOL_T1);
-    return 0;
-}
-
-static int stop(void **state)
-{
-    (void)state;
-    tg_link_close(bench.card);
-    return 0;
-}
-
-#define assert_sw(sw, ...) assert_int_equal(gp_bench_send(&bench, __VA_ARGS__), sw)
 
 static const struct published {
     const char *keys, *challenge, *greeting, *authenticate;

@@ -5,7 +5,7 @@
 #include <stdio.h>
 
 #include "chipos/gp/internal.h"
-#include "tests/support/gp_bench.h"
+#include "tests/chipos/gp_fixture.h"
 
 #define PACKAGE "D0D1D2D3D4"
 #define APPLET "D0D1D2D3D401"
@@ -46,24 +46,6 @@ static const char extradition_token[] =
     "75CCE969D61DB49DB65200F3D3DDAF74BAE3F7103CC5004A3CE04273A3CF0815151A4148"
     "6CA8A74E1E99850C2BEB09B65164A4619111EB2497C0E52DF245BBF00207B2AE1B628726"
     "3FB1985573C8BF12DDCCEFD6AC22E5027C8E552C";
-
-static struct gp_bench bench;
-
-static int start(void **state)
-{
-    (void)state;
-    gp_bench_start(&bench, TG_PROTOCOL_T1);
-    return 0;
-}
-
-static int stop(void **state)
-{
-    (void)state;
-    tg_link_close(bench.card);
-    return 0;
-}
-
-#define assert_sw(sw, ...) assert_int_equal(gp_bench_send(&bench, __VA_ARGS__), sw)
 
 static uint16_t announce(const char *domain, const char *hash, const char *token)
 {
