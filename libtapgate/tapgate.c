@@ -118,6 +118,8 @@ static enum tapgate_status transact(struct tapgate *terminal, const char *card, 
     /* A virtual card is locked while it is open. A reader is slow to open, so it stays. */
     if (!tg_link_is_reader(link))
         tg_site_drop(terminal->site, link);
+    /* The transaction stands whatever becomes of this, and the next one meets a disk that fails. */
+    tg_site_rest(terminal->site, &error);
     return status;
 }
 

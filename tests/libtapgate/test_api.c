@@ -1,8 +1,10 @@
+#include <sys/stat.h>
 #include <tapgate/tapgate.h>
 
 #include "tests/cli/fixture.h"
 #include "tests/support/background.h"
 #include "tests/support/full_disk.h"
+#include "tests/support/journal_story.h"
 
 /* The library runs on the system's clock, so the card is issued by it too. */
 static struct tapgate *open_new_site(void)
@@ -126,6 +128,28 @@ TEST(outcome_that_cannot_be_journalled_is_in_doubt)
     tapgate_close(terminal);
 }
 
+static size_t size_of(const char *path)
+{
+    struct stat file;
+
+    assert_int_equal(stat(path, &file), 0);
+    return (size_t)file.st_size;
+}
+
+TEST(long_write_ahead_log_is_checkpointed_while_the_terminal_stays_open)
+{
+    struct tapgate *terminal = open_new_site();
+    const size_t padding = 4200000; /* what some 170 taps write */
+
+    story_sql("journal.db",
+              "PRAGMA wal_autocheckpoint = 0; CREATE TABLE padding AS SELECT zeroblob(%zu)",
+              padding);
+    assert_true(size_of("journal.db") < padding);
+    assert_int_equal(tapgate_credit(terminal, NULL, 1000), TAPGATE_OK);
+    assert_true(size_of("journal.db") > padding);
+    tapgate_close(terminal);
+}
+
 TEST(reader_serves_a_card_only_while_it_has_one)
 {
     struct tapgate *terminal = open_new_site();
@@ -151,6 +175,7 @@ int main(void)
         scratch_test(bad_request_leaves_no_stale_result_or_error),
         scratch_test(terminal_that_failed_to_open_says_why_and_does_nothing),
         scratch_test(outcome_that_cannot_be_journalled_is_in_doubt),
+        scratch_test(long_write_ahead_log_is_checkpointed_while_the_terminal_stays_open),
         background_test(reader_serves_a_card_only_while_it_has_one),
     };
 
