@@ -96,12 +96,11 @@ static struct words words_of(const struct tg_entry *entry)
 static void add_figure(json_t *figures, const struct tg_entry *entry, const char *label,
                        int64_t amount)
 {
-    int digits = tg_currency_digits(entry->currency);
     char text[TG_MONEY_TEXT_SIZE];
 
     json_array_append_new(
         figures, json_pack("{ssssss}", "label", label, "amount",
-                           tg_money_format(amount, digits < 0 ? 0 : digits, text), "unit",
+                           tg_money_text(amount, entry->currency, text), "unit",
                            tg_unit_is_points(entry->currency) ? "points" : entry->currency));
 }
 

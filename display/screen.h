@@ -15,8 +15,7 @@ void tg_screen_rest(struct tg_server *server, bool in_service, const char *stop)
 void tg_screen_show_tap(struct tg_server *server, const struct tg_entry *entry);
 void tg_screen_show_crowd(struct tg_server *server);
 
-/* The words and figures for a tap: {look, title, advice, figures: [{label, amount, unit}], card}.
- */
+/* What a tap shows: {look, title, advice, figures: [{label, amount, unit}], card}. */
 json_t *tg_screen_sign(const struct tg_entry *entry);
 
 #endif

@@ -77,12 +77,10 @@ static void put_text(struct tg_export_line *line, const char *text)
 
 static void put_money(struct tg_export_line *line, const struct tg_entry *entry, int64_t amount)
 {
-    int digits = tg_currency_digits(entry->currency);
-    char text[TG_MONEY_TEXT_SIZE] = "";
+    char text[TG_MONEY_TEXT_SIZE];
 
-    if (amount != TG_NO_BALANCE)
-        tg_money_format(amount, digits < 0 ? 0 : digits, text);
-    put_cell(line, "%s", text);
+    put_cell(line, "%s",
+             amount == TG_NO_BALANCE ? "" : tg_money_text(amount, entry->currency, text));
 }
 
 void tg_export_csv(struct tg_export_line *line, const struct tg_entry *entry)
