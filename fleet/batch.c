@@ -125,14 +125,6 @@ static void note_rules(struct fleet_batch *batch, struct tg_span hash)
         memcpy(batch->rules[batch->rule_count++], hash.data, TG_SHA256_SIZE);
 }
 
-static bool is_sound(const struct tg_record *record, struct tg_span previous)
-{
-    uint8_t hash[TG_SHA256_SIZE];
-
-    return previous.size > 0 && tg_record_hash(record, previous.data, hash) &&
-           memcmp(hash, record->hash, sizeof hash) == 0;
-}
-
 static bool take(void *context, const struct tg_record *record, struct tg_span previous)
 {
     struct fleet_batch *batch = context;
@@ -140,7 +132,8 @@ static bool take(void *context, const struct tg_record *record, struct tg_span p
     if (record->id > batch->up_to || batch->rule_count == FLEET_BATCH_RULES_MAX ||
         batch->out.capacity - batch->out.size < RECORD_SIZE_MAX)
         return false;
-    if (record->entry.terminal != batch->terminal && is_sound(record, previous)) {
+    if (record->entry.terminal != batch->terminal && previous.size > 0 &&
+        tg_record_follows(record, previous.data)) {
         if (batch->count > 0)
             return false;
         batch->terminal = record->entry.terminal;
@@ -151,8 +144,7 @@ static bool take(void *context, const struct tg_record *record, struct tg_span p
     }
     note_rules(batch, record->rules);
     put_record(&batch->out, record);
-    batch->last.id = record->id;
-    memcpy(batch->last.hash, record->hash, sizeof batch->last.hash);
+    batch->last = tg_record_mark(record);
     return true;
 }
 

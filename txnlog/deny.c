@@ -172,9 +172,8 @@ enum tg_status tg_deny_walk(struct tg_deny *list, tg_deny_visitor *visit, void *
         status = consult(list, read_batch, &batch, error);
         for (size_t i = 0; status == TG_OK && i < batch.count; i++) {
             if (strcmp(batch.cards[i], batch.after) <= 0)
-                return tg_fail(error, TG_ERR_STORAGE,
-                               "the deny list %s is damaged: its cards are out of order",
-                               list->path);
+                return tg_database_damaged(&tg_deny_database, list->path,
+                                           "its cards are out of order", error);
             memcpy(batch.after, batch.cards[i], sizeof batch.after);
             status = visit(context, batch.after, error);
         }

@@ -8,15 +8,12 @@
 #define TG_TXNLOG_DENY_STORE_H
 
 #include <limits.h>
-#include <sqlite3.h>
 #include <sys/stat.h>
 
+#include "txnlog/database.h"
 #include "txnlog/deny.h"
 
-enum {
-    TG_DENY_APPLICATION = 0x5447444C, /* "TGDL" */
-    TG_DENY_FORMAT = 1,
-};
+extern const struct tg_database_kind tg_deny_database;
 
 struct tg_deny {
     char path[PATH_MAX];

@@ -97,7 +97,7 @@ static enum tg_status prepare(struct writer *writer, enum tg_deny_change change,
 
 static enum tg_status apply(struct writer *writer, struct tg_span card, struct tg_error *error)
 {
-    sqlite3_bind_text(writer->change, 1, (const char *)card.data, (int)card.size, SQLITE_STATIC);
+    tg_database_bind_text(writer->change, 1, card);
     enum tg_status status = sqlite3_step(writer->change) == SQLITE_DONE
                                 ? TG_OK
                                 : tg_deny_fail(writer->path, writer->db, error);
@@ -154,7 +154,7 @@ static enum tg_status build(struct writer *writer, const char *name, struct tg_s
              "PRAGMA application_id = %d; PRAGMA user_version = %d;"
              "CREATE TABLE summary AS SELECT 0 AS cards, %lld AS version;"
              "CREATE TABLE cards (card TEXT PRIMARY KEY) WITHOUT ROWID",
-             TG_DENY_APPLICATION, TG_DENY_FORMAT, (long long)version);
+             tg_deny_database.application, tg_deny_database.format, (long long)version);
     if (status == TG_OK)
         status = run(writer, schema, error);
     if (status == TG_OK)
@@ -178,7 +178,7 @@ static enum tg_status retire(struct writer *writer, struct tg_error *error)
     if (tg_deny_connect(writer->path, SQLITE_OPEN_READWRITE, &writer->db, &ignored) == TG_OK)
         tg_deny_ask(writer->path, writer->db, "PRAGMA application_id", &application, 1, &ignored);
     disconnect(writer);
-    if (application != 0 && application != TG_DENY_APPLICATION) {
+    if (application != 0 && application != tg_deny_database.application) {
         tg_fail(error, TG_ERR_STORAGE, "%s is another kind of database, and is left as it is",
                 writer->path);
         return tg_error_advise(error, "check `deny` in [terminal], or move that file aside");

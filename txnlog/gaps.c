@@ -23,33 +23,17 @@ static void seal_of(const struct tg_gap *gap, uint8_t seal[TG_SHA256_SIZE])
     tg_sha256(&whole, 1, seal);
 }
 
-static bool is_same_mark(const struct tg_mark *a, const struct tg_mark *b)
-{
-    return a->id == b->id && a->tap == b->tap && tg_span_equal(TG_SPAN(a->hash), TG_SPAN(b->hash));
-}
-
-static bool read_mark(sqlite3_stmt *row, int *column, struct tg_mark *mark)
-{
-    mark->id = sqlite3_column_int64(row, (*column)++);
-    mark->tap = sqlite3_column_int64(row, (*column)++);
-    struct tg_reader hash = tg_reader_of(tg_store_bytes(row, (*column)++));
-
-    tg_get_bytes(&hash, mark->hash, sizeof mark->hash);
-    return tg_reader_done(&hash) && mark->tap >= 0 && mark->tap <= mark->id &&
-           mark->id <= INT64_MAX / 2;
-}
-
 static bool read_gap(sqlite3_stmt *row, struct tg_gap *gap)
 {
     uint8_t seal[TG_SHA256_SIZE];
     int column = 0;
 
-    if (!read_mark(row, &column, &gap->from) || !read_mark(row, &column, &gap->to))
+    if (!tg_mark_read(row, &column, &gap->from) || !tg_mark_read(row, &column, &gap->to))
         return false;
     gap->latest_ms = sqlite3_column_int64(row, column++);
     seal_of(gap, seal);
     return gap->from.id < gap->to.id && gap->from.tap < gap->to.tap &&
-           tg_span_equal(TG_SPAN(seal), tg_store_bytes(row, column));
+           tg_span_equal(TG_SPAN(seal), tg_database_bytes(row, column));
 }
 
 /* The first that ends with `tap` or later. If there is none, `gap->to.id` is 0. */
@@ -78,16 +62,9 @@ enum tg_status tg_gap_cross(struct tg_journal *journal, struct tg_mark *at, stru
     struct tg_gap gap;
     enum tg_status status = find_gap(journal, at->tap + 1, &gap, error);
 
-    if (status == TG_OK && gap.to.id != 0 && is_same_mark(&gap.from, at))
+    if (status == TG_OK && gap.to.id != 0 && tg_mark_equal(&gap.from, at))
         *at = gap.to;
     return status;
-}
-
-static void bind_mark(sqlite3_stmt *statement, int *index, const struct tg_mark *mark)
-{
-    sqlite3_bind_int64(statement, (*index)++, mark->id);
-    sqlite3_bind_int64(statement, (*index)++, mark->tap);
-    tg_store_bind_blob(statement, (*index)++, TG_SPAN(mark->hash));
 }
 
 static enum tg_status drop_range(struct tg_journal *journal, enum tg_sql which, int64_t after,
@@ -106,9 +83,9 @@ static enum tg_status join(struct tg_journal *journal, int64_t tap, struct tg_ga
 
     if (status != TG_OK || other.to.id == 0)
         return status;
-    if (is_same_mark(&other.to, &gap->from))
+    if (tg_mark_equal(&other.to, &gap->from))
         gap->from = other.from;
-    else if (is_same_mark(&other.from, &gap->to))
+    else if (tg_mark_equal(&other.from, &gap->to))
         gap->to = other.to;
     else
         return TG_OK;
@@ -129,10 +106,10 @@ enum tg_status tg_gap_make(struct tg_journal *journal, struct tg_gap gap, struct
         drop_range(journal, TG_SQL_DROP_GAPS, gap.from.tap, gap.to.tap, error) != TG_OK)
         return error->status;
     seal_of(&gap, seal);
-    bind_mark(insert, &index, &gap.from);
-    bind_mark(insert, &index, &gap.to);
+    tg_mark_bind(insert, &index, &gap.from);
+    tg_mark_bind(insert, &index, &gap.to);
     sqlite3_bind_int64(insert, index++, gap.latest_ms);
-    tg_store_bind_blob(insert, index, TG_SPAN(seal));
+    tg_database_bind_blob(insert, index, TG_SPAN(seal));
     return tg_store_run(journal, insert, NULL, error);
 }
 

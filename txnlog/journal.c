@@ -69,8 +69,8 @@ static enum tg_status store_rules(struct tg_journal *journal, const struct tg_ru
     tg_sha256(&rules->text, 1, hash);
     if (!tg_span_equal(TG_SPAN(rules->hash), TG_SPAN(hash)))
         return tg_fail(error, TG_ERR_INPUT, "the rules do not have the hash that they came with");
-    tg_store_bind_blob(insert, 1, TG_SPAN(rules->hash));
-    tg_store_bind_text(insert, 2, rules->text);
+    tg_database_bind_blob(insert, 1, TG_SPAN(rules->hash));
+    tg_database_bind_text(insert, 2, rules->text);
     return tg_store_run(journal, insert, NULL, error);
 }
 
@@ -83,8 +83,8 @@ static enum tg_status note_unfinished(struct tg_journal *journal, const struct t
     sqlite3_stmt *change =
         journal->kept[unfinished ? TG_SQL_ADD_UNFINISHED : TG_SQL_DROP_UNFINISHED];
 
-    tg_store_bind_text(change, 1, tg_span_of_text(entry->scheme));
-    tg_store_bind_text(change, 2, tg_span_of_text(entry->card));
+    tg_database_bind_text(change, 1, tg_span_of_text(entry->scheme));
+    tg_database_bind_text(change, 2, tg_span_of_text(entry->card));
     sqlite3_bind_int64(change, 3, entry->seq);
     if (unfinished)
         sqlite3_bind_int64(change, 4, record->id);
@@ -118,9 +118,7 @@ static enum tg_status add_record(struct tg_journal *journal, const struct tg_com
     };
 
     tg_record_hash(&record, head->hash, record.hash);
-    head->id = record.id;
-    head->tap = record.tap;
-    memcpy(head->hash, record.hash, sizeof head->hash);
+    *head = tg_record_mark(&record);
     enum tg_status status = tg_record_add(journal, &record, error);
 
     return status == TG_OK ? update_unfinished(journal, &record, error) : status;
@@ -138,9 +136,7 @@ static enum tg_status write_commit(struct tg_journal *journal, const struct tg_c
         status = add_record(journal, commit, i, head, error);
     if (status != TG_OK)
         return status;
-    sqlite3_bind_int64(set_head, 1, head->id);
-    sqlite3_bind_int64(set_head, 2, head->tap);
-    tg_store_bind_blob(set_head, 3, TG_SPAN(head->hash));
+    tg_mark_bind(set_head, &(int){ 1 }, head);
     status = tg_store_run(journal, set_head, NULL, error);
     if (status != TG_OK)
         return status;
@@ -149,8 +145,7 @@ static enum tg_status write_commit(struct tg_journal *journal, const struct tg_c
 
 /*
  * A commit whose sync failed may be whole in the write-ahead log, unseen until a crash makes SQLite
- * read the log again. Priming writes over it. Then the file, not our memory, says where the head
- * is.
+ * read the log again. Priming writes over it, and then the file says where the head is.
  */
 static enum tg_status recover(struct tg_journal *journal, struct tg_error *error)
 {
@@ -199,10 +194,10 @@ enum tg_status tg_journal_append(struct tg_journal *journal, const struct tg_com
 
 int64_t tg_journal_created_ms(struct tg_journal *journal)
 {
-    sqlite3_stmt *row = journal->kept[TG_SQL_CREATED];
-    int64_t created = sqlite3_step(row) == SQLITE_ROW ? sqlite3_column_int64(row, 0) : 0;
+    struct tg_error ignored;
+    int64_t created;
 
-    sqlite3_reset(row);
+    tg_store_run(journal, journal->kept[TG_SQL_CREATED], &created, &ignored);
     return created;
 }
 
@@ -250,8 +245,8 @@ enum tg_status tg_journal_unfinished(struct tg_journal *journal, const char *sch
     int code = SQLITE_ROW;
 
     *count = 0;
-    tg_store_bind_text(ids, 1, tg_span_of_text(scheme));
-    tg_store_bind_text(ids, 2, tg_span_of_text(card));
+    tg_database_bind_text(ids, 1, tg_span_of_text(scheme));
+    tg_database_bind_text(ids, 2, tg_span_of_text(card));
     while (status == TG_OK && *count < capacity && (code = sqlite3_step(ids)) == SQLITE_ROW) {
         status = tg_record_get(journal, sqlite3_column_int64(ids, 0), &record, error);
         if (status == TG_OK)

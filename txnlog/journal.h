@@ -14,8 +14,7 @@ enum tg_journal_mode {
     TG_JOURNAL_WRITE, /* makes a missing file; a second writer gets TG_ERR_BUSY naming the first */
 };
 
-/* A newer or damaged file, or one that is not a journal, is TG_ERR_STORAGE and is left untouched.
- */
+/* A file that is newer, damaged or not a journal is TG_ERR_STORAGE, and is left untouched. */
 enum tg_status tg_journal_open(const char *path, enum tg_journal_mode mode,
                                struct tg_journal **journal, struct tg_error *error);
 /* The same through a SQLite VFS, such as a simulated disk. NULL is the system's. */
@@ -48,8 +47,7 @@ struct tg_commit {
 
 /*
  * All or nothing, with one sync. It never checkpoints. The first entry has the next seq, or that of
- * the last commit if the same tap goes on. After a failure, tg_journal_next_seq tells what is
- * there.
+ * the last commit if the same tap goes on. After a failure, tg_journal_next_seq is still right.
  */
 enum tg_status tg_journal_append(struct tg_journal *journal, const struct tg_commit *commit,
                                  struct tg_error *error);

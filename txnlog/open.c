@@ -1,8 +1,6 @@
 /* Opening and closing the journal's file, without harm to one that turns out not to be ours. */
-#include <ctype.h>
 #include <errno.h>
 #include <fcntl.h>
-#include <inttypes.h>
 #include <libgen.h>
 #include <limits.h>
 #include <stdio.h>
@@ -14,8 +12,6 @@
 #include "txnlog/record.h"
 
 enum {
-    /* Only while another connection recovers or removes the write-ahead log. */
-    PATIENCE_MS = 5000,
     /* SQLite's file header. */
     HEADER_SIZE = 100,
     HEADER_VERSION_AT = 60,
@@ -23,31 +19,11 @@ enum {
 
 static const char magic[] = "SQLite format 3";
 
-/* Always as an escaped URI, so that no file name has a meaning of its own to SQLite. */
 static enum tg_status connect_to(struct tg_journal *journal, int flags, const char *parameters,
                                  struct tg_error *error)
 {
-    sqlite3_str *text = sqlite3_str_new(NULL);
-
-    sqlite3_str_appendall(text, journal->path[0] == '/' ? "file:" : "file:./");
-    for (const unsigned char *c = (unsigned char *)journal->path; *c; c++)
-        sqlite3_str_appendf(text, isalnum(*c) ? "%c" : "%%%02X", *c);
-    sqlite3_str_appendall(text, parameters);
-    char *uri = sqlite3_str_finish(text);
-
-    if (!uri)
-        return tg_fail_memory(error);
-    int code = sqlite3_open_v2(uri, &journal->db, flags | SQLITE_OPEN_URI | SQLITE_OPEN_NOMUTEX,
-                               journal->vfs);
-
-    sqlite3_free(uri);
-    if (code != SQLITE_OK)
+    if (tg_database_open(journal->path, parameters, flags, journal->vfs, &journal->db) != SQLITE_OK)
         return tg_store_fail(journal, error);
-    sqlite3_busy_timeout(journal->db, PATIENCE_MS);
-    /* A journal may come from anyone, and must not bring SQL of its own. */
-    sqlite3_db_config(journal->db, SQLITE_DBCONFIG_ENABLE_TRIGGER, 0, NULL);
-    sqlite3_db_config(journal->db, SQLITE_DBCONFIG_ENABLE_VIEW, 0, NULL);
-    sqlite3_db_config(journal->db, SQLITE_DBCONFIG_TRUSTED_SCHEMA, 0, NULL);
     return TG_OK;
 }
 
@@ -73,25 +49,6 @@ static bool has_wal(const struct tg_journal *journal)
 static bool may_be_mended(const struct tg_journal *journal)
 {
     return has_wal(journal) || has_content(sqlite3_filename_journal(real_path(journal)));
-}
-
-static enum tg_status check_format(const struct tg_journal *journal, int64_t application,
-                                   int64_t version, struct tg_error *error)
-{
-    if (application != TG_JOURNAL_APPLICATION) {
-        tg_fail(error, TG_ERR_STORAGE, "%s is not a tapgate journal, or its start is damaged",
-                journal->path);
-        return tg_error_advise(error, "check `journal` in the [terminal] section of terminal.ini");
-    }
-    if (version > TG_JOURNAL_VERSION) {
-        tg_fail(error, TG_ERR_STORAGE,
-                "the journal %s has format %" PRId64 ", newer than this tapgate's %d",
-                journal->path, version, TG_JOURNAL_VERSION);
-        return tg_error_advise(error, "use the tapgate that wrote it, or a later one");
-    }
-    if (version != TG_JOURNAL_VERSION)
-        return tg_store_damaged(journal, error, "there is no format %" PRId64, version);
-    return TG_OK;
 }
 
 /*
@@ -123,7 +80,8 @@ static enum tg_status check_header(struct tg_journal *journal, bool may_be_empty
     if (!is_sqlite && size >= HEADER_SIZE && may_be_mended(journal))
         return TG_OK;
     tg_get_u32(&in); /* the vacuum mode */
-    return check_format(journal, is_sqlite ? tg_get_u32(&in) : 0, version, error);
+    return tg_database_check_format(&tg_journal_database, journal->path,
+                                    is_sqlite ? tg_get_u32(&in) : 0, version, error);
 }
 
 static enum tg_status prepare(struct tg_journal *journal, struct tg_error *error)
@@ -135,7 +93,8 @@ static enum tg_status prepare(struct tg_journal *journal, struct tg_error *error
     if (status == TG_OK)
         status = tg_store_ask(journal, "PRAGMA application_id", &application, error);
     if (status == TG_OK)
-        status = check_format(journal, application, version, error);
+        status = tg_database_check_format(&tg_journal_database, journal->path, application, version,
+                                          error);
     for (int i = 0; status == TG_OK && i < TG_SQL_KEPT; i++)
         status = tg_store_prepare(journal, (enum tg_sql)i, &journal->kept[i], error);
     return status;
@@ -200,8 +159,9 @@ static enum tg_status load_head(struct tg_journal *journal, struct tg_error *err
     if (status != TG_OK || (id == 0 && head->id == 0))
         return status;
     status = tg_record_get(journal, head->id, &last, error);
-    if (status == TG_OK && (id != head->id || last.tap != head->tap ||
-                            !tg_span_equal(TG_SPAN(last.hash), TG_SPAN(head->hash))))
+    const struct tg_mark end = tg_record_mark(&last);
+
+    if (status == TG_OK && (id != head->id || !tg_mark_equal(&end, head)))
         return tg_store_damaged(journal, error, "its last record is not the last one written");
     return status;
 }

@@ -1,16 +1,6 @@
 #include "txnlog/outbox.h"
 
-#include <string.h>
-
 #include "txnlog/gaps.h"
-
-static struct tg_mark mark_of(const struct tg_record *record)
-{
-    struct tg_mark mark = { .id = record->id, .tap = record->tap };
-
-    memcpy(mark.hash, record->hash, sizeof mark.hash);
-    return mark;
-}
 
 /* The last record at or before `id`. If there is none, `mark` is the epoch and `terminal` 0. */
 static enum tg_status find_last(struct tg_journal *journal, int64_t id, struct tg_mark *mark,
@@ -27,7 +17,7 @@ static enum tg_status find_last(struct tg_journal *journal, int64_t id, struct t
 
     if (code == SQLITE_ROW) {
         tg_record_read(row, &record);
-        *mark = mark_of(&record);
+        *mark = tg_record_mark(&record);
     } else if (code == SQLITE_DONE) {
         status = tg_store_mark(journal, "epoch", mark, error);
     } else {
@@ -88,7 +78,7 @@ static enum tg_status offer(struct tg_journal *journal, sqlite3_stmt *rows, tg_o
         if ((!follows && !is_first) ||
             !take(context, &record, follows ? TG_SPAN(before.hash) : TG_NO_BYTES))
             return TG_OK;
-        before = mark_of(&record);
+        before = tg_record_mark(&record);
     }
     return code == SQLITE_DONE ? TG_OK : tg_store_fail(journal, error);
 }

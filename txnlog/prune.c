@@ -2,7 +2,6 @@
 
 #include <inttypes.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "core/calendar.h"
 #include "txnlog/acknowledged.h"
@@ -60,21 +59,6 @@ static int64_t least(int64_t a, int64_t b)
     return a < b ? a : b;
 }
 
-/* Runs SQL that has one number in it, as ?1. */
-static enum tg_status ask_with(struct tg_journal *journal, const char *sql, int64_t value,
-                               int64_t *number, struct tg_error *error)
-{
-    sqlite3_stmt *statement;
-
-    if (sqlite3_prepare_v2(journal->db, sql, -1, &statement, NULL) != SQLITE_OK)
-        return tg_store_fail(journal, error);
-    sqlite3_bind_int64(statement, 1, value);
-    enum tg_status status = tg_store_run(journal, statement, number, error);
-
-    sqlite3_finalize(statement);
-    return status;
-}
-
 /* Which taps are old enough */
 
 /* A clock with no boot was set by a person or a simulation, and its row has no other time. */
@@ -110,7 +94,7 @@ static enum tg_status date_taps(struct tg_prune *prune, struct tg_error *error)
 {
     struct tg_filter next = { .first_seq = prune->dated + 1 };
     int64_t gap_end = 0;
-    enum tg_status status = ask_with(
+    enum tg_status status = tg_store_ask_with(
         prune->journal,
         "SELECT (from_tap <= ?1) * to_tap FROM gaps WHERE to_tap > ?1 ORDER BY to_tap LIMIT 1",
         prune->dated, &gap_end, error);
@@ -144,22 +128,18 @@ static enum tg_status add_to_batch(void *context, const struct tg_record *record
 {
     struct batch *batch = context;
     struct tg_mark *at = &batch->at;
-    uint8_t hash[TG_SHA256_SIZE];
 
     if (record->id > at->id + 1 && tg_gap_cross(batch->journal, at, error) != TG_OK)
         return error->status;
     bool starts_tap = batch->count == 0 || record->tap != at->tap;
 
-    if (record->id != at->id + 1 || record->bad_column || !tg_record_hash(record, at->hash, hash) ||
-        !tg_span_equal(TG_SPAN(hash), TG_SPAN(record->hash)) ||
+    if (record->id != at->id + 1 || record->bad_column || !tg_record_follows(record, at->hash) ||
         (starts_tap && (record->tap != at->tap + 1 || batch->count == TAPS_A_STEP)))
         return broken_at(at->id + 1, error);
     if (starts_tap)
         batch->taps[batch->count++] =
             (struct tg_gap){ .from = *at, .latest_ms = record->entry.at.time.ms };
-    at->id = record->id;
-    at->tap = record->tap;
-    memcpy(at->hash, hash, sizeof hash);
+    *at = tg_record_mark(record);
     batch->taps[batch->count - 1].to = *at;
     return TG_OK;
 }
@@ -174,8 +154,8 @@ static enum tg_status end_batch(struct batch *batch, struct tg_error *error)
     int64_t tap = 0;
 
     if (tg_gap_cross(batch->journal, next, error) != TG_OK ||
-        ask_with(batch->journal, "SELECT tap FROM records WHERE id = ?1", next->id + 1, &tap,
-                 error) != TG_OK)
+        tg_store_ask_with(batch->journal, "SELECT tap FROM records WHERE id = ?1", next->id + 1,
+                          &tap, error) != TG_OK)
         return error->status;
     return batch->count > 0 && tap == next->tap + 1 ? TG_OK : broken_at(next->id + 1, error);
 }
@@ -241,9 +221,9 @@ static enum tg_status find_rules(struct tg_prune *prune, struct tg_error *error)
                      "DELETE FROM temp.unused WHERE hash IN"
                      " (SELECT rules FROM records WHERE id >= ?1 AND id < ?1 + %d)",
                      READ_A_STEP);
-    if (ask_with(journal, "SELECT min(id) FROM records WHERE id > ?1", prune->searched, &first,
-                 error) != TG_OK ||
-        ask_with(journal, sql, first, NULL, error) != TG_OK ||
+    if (tg_store_ask_with(journal, "SELECT min(id) FROM records WHERE id > ?1", prune->searched,
+                          &first, error) != TG_OK ||
+        tg_store_ask_with(journal, sql, first, NULL, error) != TG_OK ||
         tg_store_ask(journal, "SELECT 1 FROM temp.unused", &left, error) != TG_OK)
         return error->status;
     if (first != 0)
@@ -263,10 +243,11 @@ static enum tg_status drop_rules(struct tg_prune *prune, struct tg_error *error)
 
     if (status != TG_OK || prune->phase != DROPPING_RULES)
         return status;
-    status = ask_with(prune->journal,
-                      "DELETE FROM rules WHERE rowid IN"
-                      " (SELECT rules.rowid FROM temp.unused JOIN rules USING (hash) LIMIT ?1)",
-                      RULE_SETS_A_STEP, NULL, error);
+    status =
+        tg_store_ask_with(prune->journal,
+                          "DELETE FROM rules WHERE rowid IN"
+                          " (SELECT rules.rowid FROM temp.unused JOIN rules USING (hash) LIMIT ?1)",
+                          RULE_SETS_A_STEP, NULL, error);
     int dropped = sqlite3_changes(prune->journal->db);
 
     prune->counts.rule_sets += dropped;
@@ -281,7 +262,7 @@ static enum tg_status drop_tariff(struct tg_prune *prune, struct tg_error *error
     struct tg_journal *journal = prune->journal;
     sqlite3_stmt *drop = journal->kept[TG_SQL_DROP_TARIFF];
 
-    tg_store_bind_blob(drop, 1, TG_SPAN(journal->tariff));
+    tg_database_bind_blob(drop, 1, TG_SPAN(journal->tariff));
     enum tg_status status = tg_store_run(journal, drop, NULL, error);
     int dropped = sqlite3_changes(journal->db);
 

@@ -3,9 +3,7 @@
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
 
-#include "core/hex.h"
 #include "txnlog/gaps.h"
 #include "txnlog/record.h"
 #include "txnlog/trace.h"
@@ -278,43 +276,13 @@ enum tg_status tg_journal_taps(struct tg_journal *journal, const struct tg_filte
     return end_walk(journal, status, error);
 }
 
-static enum tg_status bad_rules(const uint8_t hash[TG_SHA256_SIZE], const char *what,
-                                struct tg_error *error)
-{
-    char name[TG_HEX_SIZE(8)];
-
-    return tg_fail(error, TG_ERR_CHECK, "the rule set %s is %s",
-                   tg_hex_format(tg_span_of(hash, TG_SHA256_SIZE), name, sizeof name), what);
-}
-
-static enum tg_status copy_rules(struct tg_span stored, const uint8_t hash[TG_SHA256_SIZE],
-                                 char **text, struct tg_error *error)
-{
-    uint8_t actual[TG_SHA256_SIZE];
-
-    tg_sha256(&stored, 1, actual);
-    if (memcmp(actual, hash, sizeof actual) != 0)
-        return bad_rules(hash, "altered", error);
-    *text = strndup(stored.size ? (const char *)stored.data : "", stored.size);
-    return *text ? TG_OK : tg_fail_memory(error);
-}
-
 enum tg_status tg_journal_rules(struct tg_journal *journal, const uint8_t hash[TG_SHA256_SIZE],
                                 char **text, struct tg_error *error)
 {
-    sqlite3_stmt *row = journal->kept[TG_SQL_GET_RULES];
-    enum tg_status status;
+    struct tg_content rules;
+    enum tg_status status =
+        tg_store_fetch(journal, TG_SQL_GET_RULES, "rule set", hash, &rules, error);
 
-    *text = NULL;
-    tg_store_bind_blob(row, 1, tg_span_of(hash, TG_SHA256_SIZE));
-    int code = sqlite3_step(row);
-
-    if (code == SQLITE_ROW)
-        status = copy_rules(tg_store_bytes(row, 0), hash, text, error);
-    else if (code == SQLITE_DONE)
-        status = bad_rules(hash, "missing", error);
-    else
-        status = tg_store_fail(journal, error);
-    sqlite3_reset(row);
+    *text = (char *)rules.data;
     return status;
 }

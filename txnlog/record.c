@@ -1,6 +1,7 @@
 #include "txnlog/record.h"
 
 #include <inttypes.h>
+#include <string.h>
 
 #include "txnlog/columns.h"
 #include "txnlog/trace.h"
@@ -23,6 +24,22 @@ bool tg_record_hash(const struct tg_record *record, const uint8_t previous[TG_SH
     return !out.spoiled;
 }
 
+bool tg_record_follows(const struct tg_record *record, const uint8_t previous[TG_SHA256_SIZE])
+{
+    uint8_t hash[TG_SHA256_SIZE];
+
+    return tg_record_hash(record, previous, hash) &&
+           tg_span_equal(TG_SPAN(hash), TG_SPAN(record->hash));
+}
+
+struct tg_mark tg_record_mark(const struct tg_record *record)
+{
+    struct tg_mark mark = { .id = record->id, .tap = record->tap };
+
+    memcpy(mark.hash, record->hash, sizeof mark.hash);
+    return mark;
+}
+
 static void bind_field(sqlite3_stmt *statement, int index, const struct tg_column *field,
                        const struct tg_entry *entry)
 {
@@ -34,9 +51,9 @@ static void bind_field(sqlite3_stmt *statement, int index, const struct tg_colum
     else if (tg_column_is_number(field))
         sqlite3_bind_int64(statement, index, value.number);
     else if (field->type == TG_COLUMN_BYTES)
-        tg_store_bind_blob(statement, index, value.bytes);
+        tg_database_bind_blob(statement, index, value.bytes);
     else
-        tg_store_bind_text(statement, index, value.bytes);
+        tg_database_bind_text(statement, index, value.bytes);
 }
 
 enum tg_status tg_record_add(struct tg_journal *journal, const struct tg_record *record,
@@ -49,9 +66,9 @@ enum tg_status tg_record_add(struct tg_journal *journal, const struct tg_record 
     sqlite3_bind_int64(insert, index++, record->tap);
     for (size_t i = 0; i < tg_column_count; i++)
         bind_field(insert, index++, &tg_columns[i], &record->entry);
-    tg_store_bind_blob(insert, index++, record->rules);
-    tg_store_bind_blob(insert, index++, TG_SPAN(record->hash));
-    tg_store_bind_blob(insert, index, record->trace);
+    tg_database_bind_blob(insert, index++, record->rules);
+    tg_database_bind_blob(insert, index++, TG_SPAN(record->hash));
+    tg_database_bind_blob(insert, index, record->trace);
     return tg_store_run(journal, insert, NULL, error);
 }
 
@@ -66,7 +83,7 @@ static bool read_field(sqlite3_stmt *row, int column, const struct tg_column *fi
         value.number = sqlite3_column_int64(row, column);
     else if (type == (field->type == TG_COLUMN_BYTES ? SQLITE_BLOB : SQLITE_TEXT) &&
              !tg_column_is_number(field))
-        value.bytes = tg_store_bytes(row, column);
+        value.bytes = tg_database_bytes(row, column);
     else if (type != SQLITE_NULL)
         return false;
     return tg_column_is_absent(field, value) == (type == SQLITE_NULL) &&
@@ -78,7 +95,7 @@ static bool read_blob(sqlite3_stmt *row, int column, size_t least, size_t most,
                       struct tg_span *bytes)
 {
     int type = sqlite3_column_type(row, column);
-    struct tg_span found = type == SQLITE_BLOB ? tg_store_bytes(row, column) : TG_NO_BYTES;
+    struct tg_span found = type == SQLITE_BLOB ? tg_database_bytes(row, column) : TG_NO_BYTES;
     bool fits = found.size >= least && found.size <= most;
 
     *bytes = fits ? found : TG_NO_BYTES;
@@ -245,7 +262,7 @@ enum tg_status tg_record_walk(struct tg_journal *journal, const struct tg_filter
     sqlite3_bind_int64(rows, 1, before == INT64_MIN ? before : before + 1);
     sqlite3_bind_int64(rows, 2, last);
     if (filter->card)
-        tg_store_bind_text(rows, 3, tg_span_of_text(filter->card));
+        tg_database_bind_text(rows, 3, tg_span_of_text(filter->card));
     return (journal->readers > 0 ? visit_rows : visit_copies)(journal, rows, visit, context, error);
 }
 

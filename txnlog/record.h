@@ -5,7 +5,7 @@
 #include "txnlog/query.h"
 #include "txnlog/store.h"
 
-/* The spans of one that was read last until its statement moves on. */
+/* In one that was read, the spans are good only until its statement moves on. */
 struct tg_record {
     int64_t id;
     int64_t tap;
@@ -19,6 +19,11 @@ struct tg_record {
 /* The hash that it should have. False if its entry has a value that cannot be stored. */
 bool tg_record_hash(const struct tg_record *record, const uint8_t previous[TG_SHA256_SIZE],
                     uint8_t hash[TG_SHA256_SIZE]);
+/* Whether the hash that it has is that one. */
+bool tg_record_follows(const struct tg_record *record, const uint8_t previous[TG_SHA256_SIZE]);
+
+/* The place in the chain after it. */
+struct tg_mark tg_record_mark(const struct tg_record *record);
 
 enum tg_status tg_record_add(struct tg_journal *journal, const struct tg_record *record,
                              struct tg_error *error);

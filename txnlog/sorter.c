@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "txnlog/store.h"
+#include "txnlog/database.h"
 
 struct tg_sorter {
     sqlite3 *db;
@@ -53,7 +53,7 @@ void tg_sorter_close(struct tg_sorter *sorter)
 
 enum tg_status tg_sorter_add(struct tg_sorter *sorter, struct tg_span item, struct tg_error *error)
 {
-    tg_store_bind_blob(sorter->add, 1, item);
+    tg_database_bind_blob(sorter->add, 1, item);
     enum tg_status status = sqlite3_step(sorter->add) == SQLITE_DONE ? TG_OK : fail(sorter, error);
 
     sqlite3_reset(sorter->add);
@@ -65,6 +65,6 @@ enum tg_status tg_sorter_next(struct tg_sorter *sorter, struct tg_span *item,
 {
     int code = sqlite3_step(sorter->items);
 
-    *item = code == SQLITE_ROW ? tg_store_bytes(sorter->items, 0) : TG_NO_BYTES;
+    *item = code == SQLITE_ROW ? tg_database_bytes(sorter->items, 0) : TG_NO_BYTES;
     return code == SQLITE_ROW || code == SQLITE_DONE ? TG_OK : fail(sorter, error);
 }

@@ -2,12 +2,23 @@
 
 #include <stdarg.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "core/hex.h"
 #include "core/random.h"
 #include "txnlog/columns.h"
 #include "txnlog/tariffs.h"
+
+const struct tg_database_kind tg_journal_database = {
+    .noun = "journal",
+    .setting = "journal",
+    .application = 0x54474A4C, /* "TGJL" */
+    .format = 1,
+    .if_damaged = "keep it as evidence: `tapgate log verify` looks for the first fault; "
+                  "move it aside to start a new journal",
+    .if_newer = "use the tapgate that wrote it, or a later one",
+};
 
 /*
  * In the SQL below, {columns}, {definitions} and {values} stand for the entry's fields. The trace
@@ -62,9 +73,9 @@ static const char *const statements[] = {
     [TG_SQL_DROP_GAPS] = "DELETE FROM gaps WHERE to_tap > ? AND to_tap <= ?",
     [TG_SQL_DROP_RECORDS] = "DELETE FROM records WHERE id > ? AND id <= ?",
     [TG_SQL_DROP_TARIFF] =
-        "DELETE FROM tariffs WHERE hash = (SELECT hash FROM tariffs t WHERE hash <> ? AND NOT "
-        "EXISTS"
-        " (SELECT 1 FROM rules WHERE text LIKE '" TG_TARIFF_LINE "' || hex(t.hash) || '%'))",
+        "DELETE FROM tariffs WHERE hash = (SELECT hash FROM tariffs t WHERE hash <> ?"
+        " AND NOT EXISTS (SELECT 1 FROM rules"
+        " WHERE text LIKE '" TG_TARIFF_LINE "' || hex(t.hash) || '%'))",
     [TG_SQL_RECORDS] =
         SELECT_RECORDS "WHERE id BETWEEN ?1 AND ?2 AND (?3 IS NULL OR card = ?3) ORDER BY id",
     [TG_SQL_RECORD_UP_TO] = SELECT_RECORDS "WHERE id BETWEEN 1 AND ? ORDER BY id DESC LIMIT 1",
@@ -112,29 +123,12 @@ enum tg_status tg_store_damaged(const struct tg_journal *journal, struct tg_erro
     va_start(arguments, format);
     vsnprintf(cause, sizeof cause, format, arguments);
     va_end(arguments);
-    tg_fail(error, TG_ERR_STORAGE, "the journal %s is damaged: %s", journal->path, cause);
-    return tg_error_advise(error, "keep it as evidence: `tapgate log verify` looks for the first "
-                                  "fault; move it aside to start a new journal");
+    return tg_database_damaged(&tg_journal_database, journal->path, cause, error);
 }
 
 enum tg_status tg_store_fail(const struct tg_journal *journal, struct tg_error *error)
 {
-    int code = sqlite3_errcode(journal->db);
-    int cause = sqlite3_system_errno(journal->db);
-    bool has_cause = cause != 0 && (code == SQLITE_CANTOPEN || code == SQLITE_IOERR);
-
-    /* Our SQL is fixed, so an error in it means that the tables are not ours. */
-    if (code == SQLITE_CORRUPT || code == SQLITE_NOTADB || code == SQLITE_ERROR)
-        return tg_store_damaged(journal, error, "%s", sqlite3_errmsg(journal->db));
-    tg_fail(error, TG_ERR_STORAGE, "cannot use the journal %s: %s%s%s", journal->path,
-            sqlite3_errmsg(journal->db), has_cause ? ": " : "", has_cause ? strerror(cause) : "");
-    if (code == SQLITE_FULL)
-        tg_error_advise(error, "free some space on its disk");
-    if (code == SQLITE_CANTOPEN || code == SQLITE_READONLY)
-        tg_error_advise(error, "check that its folder exists, and who may write to both");
-    if (code == SQLITE_BUSY)
-        tg_error_advise(error, "close the other program that is writing to it");
-    return TG_ERR_STORAGE;
+    return tg_database_fail(&tg_journal_database, journal->path, journal->db, error);
 }
 
 enum tg_status tg_store_exec(struct tg_journal *journal, const char *sql, struct tg_error *error)
@@ -163,11 +157,11 @@ enum tg_status tg_store_create(struct tg_journal *journal, struct tg_error *erro
         return tg_fail_memory(error);
     tg_random_fill(tg_random_system(), epoch, sizeof epoch);
     tg_hex_format(TG_SPAN(epoch), text, sizeof text);
-    char *sql =
-        sqlite3_mprintf("BEGIN; PRAGMA application_id = %d; PRAGMA user_version = %d; %s"
-                        "INSERT INTO meta VALUES ('epoch', 0, 0, x'%s'), ('head', 0, 0, x'%s');"
-                        "INSERT INTO origin VALUES (strftime('%%s') * 1000); COMMIT",
-                        TG_JOURNAL_APPLICATION, TG_JOURNAL_VERSION, tables, text, text);
+    char *sql = sqlite3_mprintf(
+        "BEGIN; PRAGMA application_id = %d; PRAGMA user_version = %d; %s"
+        "INSERT INTO meta VALUES ('epoch', 0, 0, x'%s'), ('head', 0, 0, x'%s');"
+        "INSERT INTO origin VALUES (strftime('%%s') * 1000); COMMIT",
+        tg_journal_database.application, tg_journal_database.format, tables, text, text);
 
     sqlite3_free(tables);
     return exec_made(journal, sql, error);
@@ -175,8 +169,8 @@ enum tg_status tg_store_create(struct tg_journal *journal, struct tg_error *erro
 
 enum tg_status tg_store_prime(struct tg_journal *journal, struct tg_error *error)
 {
-    return exec_made(journal, sqlite3_mprintf("PRAGMA user_version = %d", TG_JOURNAL_VERSION),
-                     error);
+    return exec_made(
+        journal, sqlite3_mprintf("PRAGMA user_version = %d", tg_journal_database.format), error);
 }
 
 enum tg_status tg_store_prepare(struct tg_journal *journal, enum tg_sql which,
@@ -206,37 +200,72 @@ enum tg_status tg_store_run(struct tg_journal *journal, sqlite3_stmt *statement,
     return status;
 }
 
-enum tg_status tg_store_ask(struct tg_journal *journal, const char *sql, int64_t *number,
-                            struct tg_error *error)
+enum tg_status tg_store_ask_with(struct tg_journal *journal, const char *sql, int64_t value,
+                                 int64_t *number, struct tg_error *error)
 {
     sqlite3_stmt *statement;
 
-    *number = 0;
+    if (number)
+        *number = 0;
     if (sqlite3_prepare_v2(journal->db, sql, -1, &statement, NULL) != SQLITE_OK)
         return tg_store_fail(journal, error);
+    if (sqlite3_bind_parameter_count(statement) > 0)
+        sqlite3_bind_int64(statement, 1, value);
     enum tg_status status = tg_store_run(journal, statement, number, error);
 
     sqlite3_finalize(statement);
     return status;
 }
 
-void tg_store_bind_text(sqlite3_stmt *statement, int index, struct tg_span text)
+enum tg_status tg_store_ask(struct tg_journal *journal, const char *sql, int64_t *number,
+                            struct tg_error *error)
 {
-    sqlite3_bind_text64(statement, index, text.size ? (const char *)text.data : "", text.size,
-                        SQLITE_STATIC, SQLITE_UTF8);
+    return tg_store_ask_with(journal, sql, 0, number, error);
 }
 
-void tg_store_bind_blob(sqlite3_stmt *statement, int index, struct tg_span bytes)
+static bool has_hash(struct tg_span bytes, struct tg_span hash)
 {
-    sqlite3_bind_blob64(statement, index, bytes.size ? bytes.data : NULL, bytes.size,
-                        SQLITE_STATIC);
+    uint8_t actual[TG_SHA256_SIZE];
+
+    tg_sha256(&bytes, 1, actual);
+    return tg_span_equal(TG_SPAN(actual), hash);
 }
 
-struct tg_span tg_store_bytes(sqlite3_stmt *row, int column)
+static enum tg_status copy(struct tg_span bytes, struct tg_content *content, struct tg_error *error)
 {
-    const void *data = sqlite3_column_blob(row, column);
+    struct tg_reader in = tg_reader_of(bytes);
 
-    return tg_span_of(data, data ? (size_t)sqlite3_column_bytes(row, column) : 0);
+    content->data = calloc(1, bytes.size + 1);
+    if (!content->data)
+        return tg_fail_memory(error);
+    content->size = bytes.size;
+    tg_get_bytes(&in, content->data, content->size);
+    return TG_OK;
+}
+
+enum tg_status tg_store_fetch(struct tg_journal *journal, enum tg_sql which, const char *noun,
+                              const uint8_t hash[TG_SHA256_SIZE], struct tg_content *content,
+                              struct tg_error *error)
+{
+    const struct tg_span key = tg_span_of(hash, TG_SHA256_SIZE);
+    sqlite3_stmt *row = journal->kept[which];
+    char name[TG_HEX_SIZE(8)];
+    enum tg_status status;
+
+    *content = (struct tg_content){ 0 };
+    tg_database_bind_blob(row, 1, key);
+    int code = sqlite3_step(row);
+
+    if (code != SQLITE_ROW && code != SQLITE_DONE)
+        status = tg_store_fail(journal, error);
+    else if (code == SQLITE_ROW && has_hash(tg_database_bytes(row, 0), key))
+        status = copy(tg_database_bytes(row, 0), content, error);
+    else
+        status = tg_fail(error, TG_ERR_CHECK, "the %s %s is %s", noun,
+                         tg_hex_format(key, name, sizeof name),
+                         code == SQLITE_ROW ? "altered" : "missing");
+    sqlite3_reset(row);
+    return status;
 }
 
 enum tg_status tg_store_begin_read(struct tg_journal *journal, struct tg_error *error)
@@ -275,23 +304,16 @@ enum tg_status tg_store_mark(struct tg_journal *journal, const char *name, struc
                              struct tg_error *error)
 {
     sqlite3_stmt *row = journal->kept[TG_SQL_GET_MARK];
-    struct tg_reader hash = { .spoiled = true };
     enum tg_status status = TG_OK;
+    int column = 0;
 
     *mark = (struct tg_mark){ 0 };
-    tg_store_bind_text(row, 1, tg_span_of_text(name));
+    tg_database_bind_text(row, 1, tg_span_of_text(name));
     int code = sqlite3_step(row);
 
-    if (code == SQLITE_ROW) {
-        mark->id = sqlite3_column_int64(row, 0);
-        mark->tap = sqlite3_column_int64(row, 1);
-        hash = tg_reader_of(tg_store_bytes(row, 2));
-        tg_get_bytes(&hash, mark->hash, sizeof mark->hash);
-    }
     if (code != SQLITE_ROW && code != SQLITE_DONE)
         status = tg_store_fail(journal, error);
-    else if (!tg_reader_done(&hash) || mark->tap < 0 || mark->tap > mark->id ||
-             mark->id > INT64_MAX / 2)
+    else if (code == SQLITE_DONE || !tg_mark_read(row, &column, mark))
         status = tg_fail(error, TG_ERR_CHECK, "the chain's %s is missing or altered", name);
     sqlite3_reset(row);
     return status;

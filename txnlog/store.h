@@ -2,15 +2,14 @@
 #ifndef TG_TXNLOG_STORE_H
 #define TG_TXNLOG_STORE_H
 
-#include <sqlite3.h>
 #include <sys/stat.h>
 
+#include "core/file.h"
+#include "txnlog/database.h"
 #include "txnlog/journal.h"
+#include "txnlog/mark.h"
 
-enum {
-    TG_JOURNAL_APPLICATION = 0x54474A4C, /* "TGJL" */
-    TG_JOURNAL_VERSION = 1,
-};
+extern const struct tg_database_kind tg_journal_database;
 
 /* Each is prepared when the journal opens, and kept. */
 enum tg_sql {
@@ -47,13 +46,6 @@ enum tg_sql {
     TG_SQL_RECORD_UP_TO,
 };
 
-/* A place in the chain: after the record `id`, which `tap` wrote. */
-struct tg_mark {
-    int64_t id;
-    int64_t tap;
-    uint8_t hash[TG_SHA256_SIZE];
-};
-
 struct tg_journal {
     sqlite3 *db;
     sqlite3_stmt *kept[TG_SQL_KEPT];
@@ -87,15 +79,16 @@ enum tg_status tg_store_prepare(struct tg_journal *journal, enum tg_sql which,
 /* Runs a statement and resets it. Its first value goes to `number`, if not NULL; 0 if no row. */
 enum tg_status tg_store_run(struct tg_journal *journal, sqlite3_stmt *statement, int64_t *number,
                             struct tg_error *error);
-/* The same for one that is run once. */
+/* The same for one that is run once: as it is, or with `value` as ?1. */
 enum tg_status tg_store_ask(struct tg_journal *journal, const char *sql, int64_t *number,
                             struct tg_error *error);
+enum tg_status tg_store_ask_with(struct tg_journal *journal, const char *sql, int64_t value,
+                                 int64_t *number, struct tg_error *error);
 
-/* The bytes must last until the statement has run. An empty blob is bound as NULL. */
-void tg_store_bind_text(sqlite3_stmt *statement, int index, struct tg_span text);
-void tg_store_bind_blob(sqlite3_stmt *statement, int index, struct tg_span bytes);
-/* Ask for a column's type before this, which may convert it. */
-struct tg_span tg_store_bytes(sqlite3_stmt *row, int column);
+/* What `which` finds under `hash`, a `noun` in messages. TG_ERR_CHECK if missing or altered. */
+enum tg_status tg_store_fetch(struct tg_journal *journal, enum tg_sql which, const char *noun,
+                              const uint8_t hash[TG_SHA256_SIZE], struct tg_content *content,
+                              struct tg_error *error);
 
 /* All that is read between these two is one state. They nest; the second passes `status` on. */
 enum tg_status tg_store_begin_read(struct tg_journal *journal, struct tg_error *error);

@@ -106,7 +106,6 @@ static enum tg_status check_record(void *context, const struct tg_record *record
     bool in_turn = same_tap || record->tap == at->tap + 1;
     /* An altered record's own word for its seq is taken only where it is possible. */
     int64_t seq = in_turn ? record->tap : at->tap + !check->awaits_outcome;
-    uint8_t hash[TG_SHA256_SIZE];
 
     if (record->id > at->id + 1)
         return missing(check, same_tap || check->awaits_outcome, error);
@@ -117,8 +116,7 @@ static enum tg_status check_record(void *context, const struct tg_record *record
         return tg_fail(error, TG_ERR_CHECK, "%s: `%s` has an impossible value", error->message,
                        record->bad_column);
     }
-    tg_record_hash(record, at->hash, hash);
-    if (!tg_span_equal(TG_SPAN(hash), TG_SPAN(record->hash)))
+    if (!tg_record_follows(record, at->hash))
         return fault(check, record->id, seq, "is altered: it does not match its hash", error);
     if (!in_turn || (!same_tap && record->entry.seq != record->tap))
         return fault(check, record->id, seq, "is out of sequence", error);
@@ -126,9 +124,7 @@ static enum tg_status check_record(void *context, const struct tg_record *record
         check->awaits_outcome = record->entry.step == TG_STEP_INTENT;
     check->result->records++;
     check->result->transactions += !same_tap;
-    at->id = record->id;
-    at->tap = record->tap;
-    memcpy(at->hash, hash, sizeof hash);
+    *at = tg_record_mark(record);
     return check_rules(check, record, error);
 }
 
@@ -146,8 +142,7 @@ static enum tg_status check_chain(struct check *check, struct tg_error *error)
         return status;
     if (at->id < head->id)
         return missing(check, at->tap == head->tap || check->awaits_outcome, error);
-    if (at->id != head->id || at->tap != head->tap ||
-        !tg_span_equal(TG_SPAN(at->hash), TG_SPAN(head->hash)))
+    if (!tg_mark_equal(at, head))
         return fault(check, at->id, at->tap, "is not the last one written", error);
     memcpy(check->result->head, at->hash, sizeof at->hash);
     return TG_OK;
