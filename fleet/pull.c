@@ -214,12 +214,13 @@ static const struct kind {
 /* So that no other pull changes a draft between its trial and its promotion. */
 static enum tg_status lock_beside(const char *path, int *lock, struct tg_error *error)
 {
-    char copy[PATH_MAX];
+    char name[PATH_MAX];
 
-    if (strlen(path) + sizeof ".next" > sizeof copy)
-        return tg_fail(error, TG_ERR_INPUT, "the path is too long");
-    snprintf(copy, sizeof copy, "%s.pull", path);
-    *lock = open(copy, O_RDWR | O_CREAT | O_CLOEXEC, FEED_MODE);
+    if (strlen(path) + sizeof ".next" > sizeof name)
+        return tg_fail(error, TG_ERR_INPUT, "the path %.40s... is too long", path);
+    snprintf(name, sizeof name, "%s.pull", path);
+    /* Read-only, so that a lock file that root once made does not shut the service out. */
+    *lock = open(name, O_RDONLY | O_CREAT | O_CLOEXEC | O_NOFOLLOW, FEED_MODE);
     if (*lock < 0)
         return tg_fail_errno(error, TG_ERR_STORAGE, "cannot write beside %s", path);
     return tg_file_lock(*lock, path, error);
