@@ -4,9 +4,10 @@
 
 #include "cli/command.h"
 
-extern const struct cli_command fleet_setup;
-extern const struct cli_command fleet_enrol;
-extern const struct cli_command fleet_push;
-extern const struct cli_command fleet_publish, fleet_pull, fleet_reconcile, fleet_status;
+/* The highest terminal.id. */
+#define FLEET_TERMINAL_MAX (UINT32_MAX - 1)
+
+extern const struct cli_command fleet_setup, fleet_enrol, fleet_push, fleet_publish, fleet_pull,
+    fleet_reconcile, fleet_status;
 
 #endif

@@ -78,7 +78,7 @@ static enum tg_status print_doubt(bool json, const struct fleet_visit *visit,
                                   struct tg_error *error)
 {
     const struct fleet_silence *awaited = visit->awaited;
-    char terminal[TG_MONEY_TEXT_SIZE] = "";
+    char terminal[PHRASE_SIZE] = "";
 
     if (!json) {
         if (awaited)
@@ -158,11 +158,14 @@ enum tg_status fleet_print_total(const struct fleet_findings *findings, const PG
         APPROVED,
         DECLINED,
         IN_DOUBT,
-        SUMS,
-        OBJECT = SUMS + 4
+        CHARGED,
+        CREDITED,
+        AUTOLOAD,
+        DOUBTFUL,
+        OBJECT
     };
     const char *currency = PQgetvalue(rows, row, CURRENCY);
-    char sums[OBJECT - SUMS][TG_MONEY_TEXT_SIZE];
+    char sums[OBJECT][TG_MONEY_TEXT_SIZE];
 
     if (findings->json) {
         json_t *object = json_pack("{ss}", "finding", "total");
@@ -172,13 +175,13 @@ enum tg_status fleet_print_total(const struct fleet_findings *findings, const PG
         json_decref(object);
         return tg_fail_memory(error);
     }
-    for (int i = SUMS; i < OBJECT; i++)
-        tg_money_text(fleet_number_at(rows, row, i), currency, sums[i - SUMS]);
+    for (int i = CHARGED; i <= DOUBTFUL; i++)
+        tg_money_text(fleet_number_at(rows, row, i), currency, sums[i]);
     cli_say("total    %s, terminal %s, %s: %s approved (charged %s, credited %s, auto top-up %s), "
             "%s declined, %s in doubt (%s)",
             PQgetvalue(rows, row, DAY), PQgetvalue(rows, row, TERMINAL), currency,
-            PQgetvalue(rows, row, APPROVED), sums[0], sums[1], sums[2],
-            PQgetvalue(rows, row, DECLINED), PQgetvalue(rows, row, IN_DOUBT), sums[3]);
+            PQgetvalue(rows, row, APPROVED), sums[CHARGED], sums[CREDITED], sums[AUTOLOAD],
+            PQgetvalue(rows, row, DECLINED), PQgetvalue(rows, row, IN_DOUBT), sums[DOUBTFUL]);
     return TG_OK;
 }
 

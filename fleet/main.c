@@ -28,7 +28,7 @@ const struct cli_program cli_program = {
     .commands = commands,
     .command_count = TG_COUNT(commands),
     .options = options,
-    .statuses = "Exit status: 0 done; 1 an alarm, or a check found a difference;\n"
+    .statuses = "Exit status: 0 done; 1 an alarm, or something else needs attention;\n"
                 "2 bad usage or input; 3 the server or storage failed, or refused.\n",
     .examples = "tapgate-fleet --db fares setup\n"
                 "tapgate-fleet --db fares enrol 7\n"

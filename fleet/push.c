@@ -1,4 +1,4 @@
-/* tapgate-fleet push */
+/* push: a journal's new records, once or for as long as it runs. */
 #include <inttypes.h>
 #include <poll.h>
 

@@ -10,6 +10,7 @@
 #include "fleet/findings.h"
 #include "fleet/schema.h"
 
+/* The columns of visits_query. */
 enum {
     TERMINAL,
     EPOCH,
@@ -139,9 +140,8 @@ static struct fleet_visit visit_at(const PGresult *rows, int row)
     struct tg_entry *entry = &visit.entry;
     struct tg_writer evidence = TG_WRITER(entry->evidence);
 
-    while (entry->kind < TG_KIND_VERIFY &&
-           strcmp(tg_kind_name(entry->kind), PQgetvalue(rows, row, KIND)) != 0)
-        entry->kind++;
+    if (!tg_kind_parse(PQgetvalue(rows, row, KIND), &entry->kind))
+        entry->kind = TG_KIND_VERIFY; /* which neither charges nor cancels */
     tg_outcome_parse(PQgetvalue(rows, row, OUTCOME), &entry->outcome);
     snprintf(entry->scheme, sizeof entry->scheme, "%s", PQgetvalue(rows, row, SCHEME));
     snprintf(entry->card, sizeof entry->card, "%s", PQgetvalue(rows, row, CARD));
@@ -237,8 +237,8 @@ static enum tg_status reconcile(struct cli_call *call, struct tg_error *error)
                        .findings.json = call->json };
 
     for (size_t i = 0; i < job.complete_count; i++)
-        if (cli_number_parse("--complete", complete[i], 0, UINT32_MAX, &job.complete[i], error) !=
-            TG_OK)
+        if (cli_number_parse("--complete", complete[i], 1, FLEET_TERMINAL_MAX, &job.complete[i],
+                             error) != TG_OK)
             return error->status;
     enum tg_status status = fleet_open(call, &job.db, error);
 

@@ -43,7 +43,7 @@ static enum tg_status enrol(struct cli_call *call, struct tg_error *error)
     PGresult *role = NULL;
     int64_t terminal;
     enum tg_status status =
-        cli_number_parse("TERMINAL", call->arguments[0], 1, UINT32_MAX - 1, &terminal, error);
+        cli_number_parse("TERMINAL", call->arguments[0], 1, FLEET_TERMINAL_MAX, &terminal, error);
 
     fleet_add_number(&values, terminal);
     if (status == TG_OK)

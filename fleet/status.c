@@ -1,5 +1,4 @@
 /* status: which terminals need attention. */
-
 #include "cli/options.h"
 #include "cli/output.h"
 #include "fleet/commands.h"
@@ -10,6 +9,7 @@ enum {
     HOURS_MAX = 24 * 366,
 };
 
+/* The columns of the query. */
 enum {
     TERMINAL,
     CONTACT,

@@ -9,28 +9,28 @@
 #include "core/scheme/pboc_evidence.h"
 
 enum {
-    STATE_MAX = 64
+    FACTS_MAX = 64
 };
 
-static struct fleet_mark mark_of(struct tg_span chip, const struct tg_writer *state)
+static struct fleet_state state_of(struct tg_span chip, const struct tg_writer *facts)
 {
-    const struct tg_span parts[] = { chip, tg_written(state) };
+    const struct tg_span parts[] = { chip, tg_written(facts) };
     uint8_t digest[TG_SHA256_SIZE];
-    struct fleet_mark mark;
+    struct fleet_state state;
 
     tg_sha256(parts, TG_COUNT(parts), digest);
-    memcpy(mark.bytes, digest, sizeof mark.bytes);
-    return mark;
+    memcpy(state.bytes, digest, sizeof state.bytes);
+    return state;
 }
 
-static struct fleet_mark mark_of_counter(struct tg_span chip, uint8_t series, int64_t counter)
+static struct fleet_state state_of_counter(struct tg_span chip, uint8_t series, int64_t counter)
 {
-    uint8_t bytes[STATE_MAX];
+    uint8_t bytes[FACTS_MAX];
     struct tg_writer out = TG_WRITER(bytes);
 
     tg_put_u8(&out, series);
     tg_put_i64(&out, counter);
-    return mark_of(chip, &out);
+    return state_of(chip, &out);
 }
 
 static struct fleet_step counted(struct tg_span chip, uint8_t series, int64_t counter)
@@ -38,22 +38,22 @@ static struct fleet_step counted(struct tg_span chip, uint8_t series, int64_t co
     if (counter <= 0)
         return (struct fleet_step){ 0 };
     return (struct fleet_step){ .is_placed = true,
-                                .from = mark_of_counter(chip, series, counter - 1),
-                                .to = mark_of_counter(chip, series, counter),
+                                .from = state_of_counter(chip, series, counter - 1),
+                                .to = state_of_counter(chip, series, counter),
                                 .is_signed = true,
                                 .shows_balance = true };
 }
 
-static struct fleet_mark mark_of_purse(const struct cmc_evidence *evidence, uint32_t trp,
-                                       const struct cmc_record *last, int64_t balance)
+static struct fleet_state state_of_purse(const struct cmc_evidence *evidence, uint32_t trp,
+                                         const struct cmc_record *last, int64_t balance)
 {
-    uint8_t bytes[STATE_MAX];
+    uint8_t bytes[FACTS_MAX];
     struct tg_writer out = TG_WRITER(bytes);
 
     tg_put_u32(&out, trp);
     cmc_put_record(&out, last);
     tg_put_i64(&out, balance);
-    return mark_of(TG_SPAN(evidence->nonces.csn), &out);
+    return state_of(TG_SPAN(evidence->nonces.csn), &out);
 }
 
 /* Its counters reach only the SAM. But each terminal notes the last transaction that it found. */
@@ -65,9 +65,9 @@ static struct fleet_step cmc_step(const struct tg_entry *entry, struct tg_span b
         return (struct fleet_step){ 0 };
     return (struct fleet_step){
         .is_placed = true,
-        .from = mark_of_purse(&seen, seen.last_trp, &seen.last, entry->opening),
-        .to = mark_of_purse(&seen, seen.terms.trp, &seen.terms.record,
-                            entry->opening + entry->autoload + entry->amount),
+        .from = state_of_purse(&seen, seen.last_trp, &seen.last, entry->opening),
+        .to = state_of_purse(&seen, seen.terms.trp, &seen.terms.record,
+                             entry->opening + entry->autoload + entry->amount),
         .is_named = true,
         .is_signed = true,
         .shows_balance = true,

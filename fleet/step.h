@@ -5,17 +5,17 @@
 #include "txnlog/entry.h"
 
 enum {
-    FLEET_MARK_SIZE = 16
+    FLEET_STATE_SIZE = 16
 };
 
 /* Stands for a state of one chip: a counter's value, or the last record and the balance. */
-struct fleet_mark {
-    uint8_t bytes[FLEET_MARK_SIZE];
+struct fleet_state {
+    uint8_t bytes[FLEET_STATE_SIZE];
 };
 
 struct fleet_step {
     bool is_placed; /* false if its scheme or kind shows no state; then the rest is zero */
-    struct fleet_mark from, to;
+    struct fleet_state from, to;
     bool is_named;      /* `to` holds this terminal and second, so no other could lead there */
     bool is_signed;     /* the card vouches for `from` */
     bool shows_balance; /* and for the balance, which only these steps change */

@@ -15,7 +15,7 @@ struct map {
     size_t count;
 };
 
-static int compare_marks(const struct fleet_mark *a, const struct fleet_mark *b)
+static int compare_states(const struct fleet_state *a, const struct fleet_state *b)
 {
     return memcmp(a->bytes, b->bytes, sizeof a->bytes);
 }
@@ -24,7 +24,7 @@ static int compare_starts(const void *left, const void *right)
 {
     const struct fleet_visit *a = *(struct fleet_visit *const *)left;
     const struct fleet_visit *b = *(struct fleet_visit *const *)right;
-    int order = compare_marks(&a->step.from, &b->step.from);
+    int order = compare_states(&a->step.from, &b->step.from);
 
     return order != 0 ? order : (a > b) - (a < b);
 }
@@ -40,7 +40,7 @@ static bool is_charge(const struct tg_entry *entry)
 }
 
 /* The earliest visit with that outcome which starts from `state`; or NULL. */
-static struct fleet_visit *leaving(const struct map *map, const struct fleet_mark *state,
+static struct fleet_visit *leaving(const struct map *map, const struct fleet_state *state,
                                    enum tg_outcome outcome)
 {
     size_t low = 0, high = map->count;
@@ -48,12 +48,12 @@ static struct fleet_visit *leaving(const struct map *map, const struct fleet_mar
     while (low < high) {
         size_t middle = low + (high - low) / 2;
 
-        if (compare_marks(&map->visits[middle]->step.from, state) < 0)
+        if (compare_states(&map->visits[middle]->step.from, state) < 0)
             low = middle + 1;
         else
             high = middle;
     }
-    for (; low < map->count && compare_marks(&map->visits[low]->step.from, state) == 0; low++)
+    for (; low < map->count && compare_states(&map->visits[low]->step.from, state) == 0; low++)
         if (map->visits[low]->entry.outcome == outcome)
             return map->visits[low];
     return NULL;
@@ -68,8 +68,8 @@ static bool may_recur(const struct map *map, const struct fleet_visit *visit)
         const struct fleet_visit *other = map->visits[i];
 
         if (other->entry.outcome != TG_DECLINED &&
-            compare_marks(&other->step.to, &visit->step.from) == 0)
-            arrivals += compare_marks(&other->step.from, &other->step.to) == 0 ? 2 : 1;
+            compare_states(&other->step.to, &visit->step.from) == 0)
+            arrivals += compare_states(&other->step.from, &other->step.to) == 0 ? 2 : 1;
     }
     return arrivals > 1;
 }
@@ -105,7 +105,7 @@ static bool has_rival(const struct map *map, const struct fleet_visit *doubt)
         const struct fleet_visit *other = map->visits[i];
 
         if (other != doubt && other->entry.outcome != TG_DECLINED &&
-            compare_marks(&other->step.to, &doubt->step.to) == 0 &&
+            compare_states(&other->step.to, &doubt->step.to) == 0 &&
             (!doubt->step.shows_balance || closing(other) == closing(doubt)))
             return true;
     }

@@ -54,7 +54,7 @@ const struct tg_column tg_columns[] = {
     { "step", TG_COLUMN_NAME, AT(step), NAMES(steps) },
     { "time_ms", TG_COLUMN_NUMBER, AT(at.time.ms) },
     { "utc_offset", TG_COLUMN_NUMBER, AT(at.time.offset) },
-    { "boot", TG_COLUMN_LINK, AT(at.boot) },
+    { "boot", TG_COLUMN_OPTIONAL, AT(at.boot) },
     { "uptime_ms", TG_COLUMN_NUMBER, AT(at.uptime_ms) },
     { "terminal", TG_COLUMN_NUMBER, AT(terminal) },
     { "stop", TG_COLUMN_TEXT, ARRAY(stop) },
@@ -71,15 +71,15 @@ const struct tg_column tg_columns[] = {
     { "opening", TG_COLUMN_BALANCE, AT(opening) },
     { "balance", TG_COLUMN_BALANCE, AT(balance) },
     { "owed", TG_COLUMN_NUMBER, AT(owed) },
-    { "related", TG_COLUMN_LINK, AT(related) },
-    { "repays", TG_COLUMN_LINK, AT(repays) },
+    { "related", TG_COLUMN_OPTIONAL, AT(related) },
+    { "repays", TG_COLUMN_OPTIONAL, AT(repays) },
     { "evidence", TG_COLUMN_BYTES, ARRAY(evidence), SIZED_BY(evidence_size) },
     { "receipt", TG_COLUMN_BYTES, ARRAY(receipt), SIZED_BY(receipt_size) },
-    { "behind_ms", TG_COLUMN_LINK, AT(clock.behind_ms) },
-    { "passed_ms", TG_COLUMN_LINK, AT(clock.passed_ms) },
-    { "leap_ms", TG_COLUMN_LINK, AT(clock.leap_ms) },
-    { "counter", TG_COLUMN_LINK, AT(counter) },
-    { "strikes", TG_COLUMN_LINK, AT(strikes) },
+    { "behind_ms", TG_COLUMN_OPTIONAL, AT(clock.behind_ms) },
+    { "passed_ms", TG_COLUMN_OPTIONAL, AT(clock.passed_ms) },
+    { "leap_ms", TG_COLUMN_OPTIONAL, AT(clock.leap_ms) },
+    { "counter", TG_COLUMN_OPTIONAL, AT(counter) },
+    { "strikes", TG_COLUMN_OPTIONAL, AT(strikes) },
     { "mode", TG_COLUMN_TEXT, ARRAY(mode) },
     { "rider", TG_COLUMN_TEXT, ARRAY(rider) },
     { "basis", TG_COLUMN_TEXT, ARRAY(basis) },
@@ -118,6 +118,16 @@ const char *tg_outcome_name(enum tg_outcome outcome)
 const char *tg_reason_name(enum tg_reason reason)
 {
     return name_in(reasons, TG_COUNT(reasons), reason);
+}
+
+bool tg_kind_parse(const char *name, enum tg_kind *kind)
+{
+    unsigned index;
+
+    if (!find_name(kinds, TG_COUNT(kinds), tg_span_of_text(name), &index))
+        return false;
+    *kind = (enum tg_kind)index;
+    return true;
 }
 
 bool tg_outcome_parse(const char *name, enum tg_outcome *outcome)

@@ -5,10 +5,10 @@
 #include "txnlog/entry.h"
 
 enum tg_column_type {
-    TG_COLUMN_NUMBER,  /* int64_t, always there */
-    TG_COLUMN_LINK,    /* int64_t, absent at 0 */
-    TG_COLUMN_BALANCE, /* int64_t, absent at TG_NO_BALANCE */
-    TG_COLUMN_NAME,    /* an enumeration; this and those below are absent when empty */
+    TG_COLUMN_NUMBER,   /* int64_t, always there */
+    TG_COLUMN_OPTIONAL, /* int64_t, absent at 0 */
+    TG_COLUMN_BALANCE,  /* int64_t, absent at TG_NO_BALANCE */
+    TG_COLUMN_NAME,     /* an enumeration; this and those below are absent when empty */
     TG_COLUMN_TEXT,
     TG_COLUMN_BYTES,
 };

@@ -56,6 +56,7 @@ const char *tg_step_name(enum tg_step step);
 const char *tg_kind_name(enum tg_kind kind);
 const char *tg_outcome_name(enum tg_outcome outcome);
 const char *tg_reason_name(enum tg_reason reason);
+bool tg_kind_parse(const char *name, enum tg_kind *kind);
 bool tg_outcome_parse(const char *name, enum tg_outcome *outcome);
 
 enum {

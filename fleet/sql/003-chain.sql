@@ -6,7 +6,7 @@ LANGUAGE sql IMMUTABLE AS $$
     SELECT CASE WHEN value = 0 THEN '' ELSE tag || int8send(value) END
 $$;
 
-CREATE FUNCTION tapgate.hashed_link(tag bytea, value bigint) RETURNS bytea
+CREATE FUNCTION tapgate.hashed_optional(tag bytea, value bigint) RETURNS bytea
 LANGUAGE sql IMMUTABLE AS $$
     SELECT CASE WHEN value IS NULL THEN '' WHEN value <> 0 THEN tag || int8send(value) END
 $$;
@@ -46,7 +46,7 @@ LANGUAGE sql STABLE AS $$
         || tapgate.hashed_name('\x02', r.step)
         || tapgate.hashed_number('\x03', r.time_ms)
         || tapgate.hashed_number('\x04', r.utc_offset)
-        || tapgate.hashed_link('\x05', r.boot)
+        || tapgate.hashed_optional('\x05', r.boot)
         || tapgate.hashed_number('\x06', r.uptime_ms)
         || tapgate.hashed_number('\x07', r.terminal)
         || tapgate.hashed_text('\x08', r.stop)
@@ -63,15 +63,15 @@ LANGUAGE sql STABLE AS $$
         || tapgate.hashed_balance('\x13', r.opening)
         || tapgate.hashed_balance('\x14', r.balance)
         || tapgate.hashed_number('\x15', r.owed)
-        || tapgate.hashed_link('\x16', r.related)
-        || tapgate.hashed_link('\x17', r.repays)
+        || tapgate.hashed_optional('\x16', r.related)
+        || tapgate.hashed_optional('\x17', r.repays)
         || tapgate.hashed_bytes('\x18', r.evidence)
         || tapgate.hashed_bytes('\x19', r.receipt)
-        || tapgate.hashed_link('\x1a', r.behind_ms)
-        || tapgate.hashed_link('\x1b', r.passed_ms)
-        || tapgate.hashed_link('\x1c', r.leap_ms)
-        || tapgate.hashed_link('\x1d', r.counter)
-        || tapgate.hashed_link('\x1e', r.strikes)
+        || tapgate.hashed_optional('\x1a', r.behind_ms)
+        || tapgate.hashed_optional('\x1b', r.passed_ms)
+        || tapgate.hashed_optional('\x1c', r.leap_ms)
+        || tapgate.hashed_optional('\x1d', r.counter)
+        || tapgate.hashed_optional('\x1e', r.strikes)
         || tapgate.hashed_text('\x1f', r.mode)
         || tapgate.hashed_text('\x20', r.rider)
         || tapgate.hashed_text('\x21', r.basis)

@@ -64,8 +64,8 @@ TEST(the_view_has_each_transaction_once_as_it_stands)
     push();
     assert_string_equal(
         sql("SELECT seq, outcome, amount, owed FROM tapgate.transactions ORDER BY seq"),
-        "1|approved|-150|0\n2|approved|-150|0\n3|declined|0|0\n4|in_doubt|-150|0\n5|approved|150|"
-        "0");
+        "1|approved|-150|0\n2|approved|-150|0\n3|declined|0|0\n"
+        "4|in_doubt|-150|0\n5|approved|150|0");
     sql("DELETE FROM tapgate.records WHERE id = 9");
     assert_string_equal(sql("SELECT seq, owed FROM tapgate.transactions WHERE owed > 0"), "2|150");
 }
@@ -79,13 +79,13 @@ TEST(the_view_agrees_with_log_list_on_a_simulated_day)
 
     assert_true(count_lines(list.out) >= 150);
     assert_string_equal(
-        sql("WITH listed AS (SELECT line::jsonb FROM string_to_table(trim($j$%s$j$, E'\\n'), "
-            "E'\\n') line)"
-            " SELECT line, t FROM listed FULL JOIN tapgate.transactions t ON seq = "
-            "(line->>'seq')::bigint"
+        sql("WITH listed AS"
+            " (SELECT line::jsonb FROM string_to_table(trim($j$%s$j$, E'\\n'), E'\\n') line)"
+            " SELECT line, t"
+            " FROM listed FULL JOIN tapgate.transactions t ON seq = (line->>'seq')::bigint"
             " WHERE (to_jsonb(t) @> (line - 'time') AND owed = coalesce((line->>'owed')::bigint, 0)"
-            " AND date_trunc('second', time) = date_trunc('second', (line->>'time')::timestamptz)) "
-            "IS NOT TRUE",
+            " AND date_trunc('second', time) = date_trunc('second', (line->>'time')::timestamptz))"
+            " IS NOT TRUE",
             list.out),
         "");
 }
@@ -128,8 +128,8 @@ TEST(text_that_is_not_utf8_arrives_as_hex)
 TEST(an_altered_record_is_set_aside_and_the_rest_arrive)
 {
     add_taps("j.db", 1, 3);
-    story_sql("j.db", "UPDATE records SET amount = -1 WHERE id = 2; UPDATE records SET terminal = "
-                      "9 WHERE id = 4");
+    story_sql("j.db", "UPDATE records SET amount = -1 WHERE id = 2;"
+                      "UPDATE records SET terminal = 9 WHERE id = 4");
     assert_string_equal(push_to_alarm(), "altered|1|2\naltered|1|4");
     assert_string_equal(ids_in("records"), "1 3 5 6");
     assert_string_equal(sql("SELECT amount FROM tapgate.quarantine WHERE id = 2"), "-1");

@@ -16,10 +16,13 @@ static void fill_text(struct tg_random random, char *text, size_t capacity, bool
 static void fill(struct tg_random random, struct tg_entry *entry, bool full)
 {
     int64_t *numbers[] = {
-        &entry->seq,      &entry->at.time.ms, &entry->at.time.offset, &entry->at.boot,
-        &entry->terminal, &entry->asked,      &entry->at.uptime_ms,   &entry->amount,
-        &entry->autoload, &entry->opening,    &entry->balance,        &entry->owed,
-        &entry->related,  &entry->repays,
+        &entry->seq,           &entry->at.time.ms,      &entry->at.time.offset,
+        &entry->at.boot,       &entry->terminal,        &entry->asked,
+        &entry->at.uptime_ms,  &entry->amount,          &entry->autoload,
+        &entry->opening,       &entry->balance,         &entry->owed,
+        &entry->related,       &entry->repays,          &entry->counter,
+        &entry->strikes,       &entry->clock.behind_ms, &entry->clock.passed_ms,
+        &entry->clock.leap_ms,
     };
 
     memset(entry, 0, sizeof *entry);
@@ -35,6 +38,9 @@ static void fill(struct tg_random random, struct tg_entry *entry, bool full)
     fill_text(random, entry->scheme, sizeof entry->scheme, full);
     fill_text(random, entry->card, sizeof entry->card, full);
     fill_text(random, entry->currency, sizeof entry->currency, full);
+    fill_text(random, entry->mode, sizeof entry->mode, full);
+    fill_text(random, entry->rider, sizeof entry->rider, full);
+    fill_text(random, entry->basis, sizeof entry->basis, full);
     entry->evidence_size = full ? TG_EVIDENCE_MAX : tg_random_below(random, TG_EVIDENCE_MAX);
     entry->receipt_size = full ? TG_RECEIPT_MAX : tg_random_below(random, TG_RECEIPT_MAX);
     tg_random_fill(random, entry->evidence, entry->evidence_size);
@@ -108,10 +114,14 @@ TEST(a_difference_names_the_field_and_both_values)
     assert_string_equal(text, "outcome was declined and is now in_doubt");
 }
 
-TEST(an_outcome_is_parsed_from_its_name)
+TEST(a_kind_and_an_outcome_are_parsed_from_their_names)
 {
+    enum tg_kind kind;
     enum tg_outcome outcome;
 
+    assert_true(tg_kind_parse("cancel", &kind));
+    assert_int_equal(kind, TG_KIND_CANCEL);
+    assert_false(tg_kind_parse("", &kind));
     assert_true(tg_outcome_parse("in_doubt", &outcome));
     assert_int_equal(outcome, TG_IN_DOUBT);
     assert_false(tg_outcome_parse("", &outcome));
@@ -123,7 +133,7 @@ int main(void)
         cmocka_unit_test(an_entry_comes_back_as_it_was_put),
         cmocka_unit_test(only_the_one_form_is_read),
         cmocka_unit_test(a_difference_names_the_field_and_both_values),
-        cmocka_unit_test(an_outcome_is_parsed_from_its_name),
+        cmocka_unit_test(a_kind_and_an_outcome_are_parsed_from_their_names),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
