@@ -1,6 +1,6 @@
 /* The part of the demo that makes a purse of a blank javacard. */
-#ifndef TG_CLI_COMMANDS_DEMO_JAVACARD_H
-#define TG_CLI_COMMANDS_DEMO_JAVACARD_H
+#ifndef TG_CLI_DEMO_JAVACARD_H
+#define TG_CLI_DEMO_JAVACARD_H
 
 #include "cli/command.h"
 #include "core/scheme/gp_wire.h"

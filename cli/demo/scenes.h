@@ -1,13 +1,14 @@
 /* What the demo does with a card once it is issued. */
-#ifndef TG_CLI_COMMANDS_DEMO_STORY_H
-#define TG_CLI_COMMANDS_DEMO_STORY_H
+#ifndef TG_CLI_DEMO_SCENES_H
+#define TG_CLI_DEMO_SCENES_H
 
 #include "cardside/field.h"
+#include "core/scheme.h"
 #include "txnlog/entry.h"
 
 struct cli_scene {
     int64_t wait; /* seconds since the scene before */
-    const char *story;
+    const char *caption;
     enum tg_kind kind;
     enum tg_outcome outcome; /* this and the next three say how it must end */
     enum tg_reason reason;
@@ -15,14 +16,14 @@ struct cli_scene {
     bool pays;       /* the fare, or a debit's amount */
     bool torn;       /* the card leaves as it pays */
     enum tg_loss loss;
-    int64_t amount; /* of a credit or debit */
+    int64_t amount; /* of a credit or debit: minor units, or points */
 };
 
-struct cli_story {
-    const struct cli_scene *scenes;
+struct cli_scenes {
+    const struct cli_scene *items;
     size_t count;
 };
 
-extern const struct cli_story cli_points_story;
+struct cli_scenes cli_scenes_of(const struct tg_scheme *scheme);
 
 #endif

@@ -1,4 +1,4 @@
-#include "cli/commands/demo_javacard.h"
+#include "cli/demo/javacard.h"
 
 #include "cardside/field.h"
 #include "issuer/gp_manage.h"
