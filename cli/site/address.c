@@ -14,7 +14,6 @@
 struct tg_link_kind {
     const char *prefix;
     bool is_file; /* so it needs a target; a reader's is optional */
-    /* NULL if this build has no driver for it. */
     enum tg_status (*open)(const char *target, struct tg_link **link, struct tg_error *error);
 };
 
@@ -36,8 +35,7 @@ static enum tg_status advise_kinds(struct tg_error *error)
     struct tg_list forms = { 0 };
 
     for (size_t i = 0; i < TG_COUNT(kinds); i++)
-        if (kinds[i].open)
-            tg_list_add(&forms, "%s%s", kinds[i].prefix, kinds[i].is_file ? ":FILE" : "[:NAME]");
+        tg_list_add(&forms, "%s%s", kinds[i].prefix, kinds[i].is_file ? ":FILE" : "[:NAME]");
     return tg_error_advise(error, "a link, as in --card LINK, is one of: FILE, %s", forms.text);
 }
 
@@ -72,11 +70,7 @@ enum tg_status tg_address_parse(const char *text, const char *origin, struct tg_
 enum tg_status tg_address_open(const struct tg_address *address, struct tg_link **link,
                                struct tg_error *error)
 {
-    if (address->kind->open)
-        return address->kind->open(address->target, link, error);
-    tg_fail(error, TG_ERR_DEVICE, "this build of tapgate has no driver for %s readers",
-            address->kind->prefix);
-    return advise_kinds(error);
+    return address->kind->open(address->target, link, error);
 }
 
 bool tg_address_is_file(const struct tg_address *address)

@@ -5,24 +5,15 @@
 #include <sys/statvfs.h>
 
 #include "cli/site/list.h"
-#include "cli/site/slots.h"
 #include "issuer/keyfile.h"
 
 #define REFUSALS_NAME "refusals"
 #define LITTLE_ROOM (UINT64_C(8) << 20)
 
-struct open_link {
-    struct open_link *next;
-    struct tg_address address;
-    struct tg_address chosen; /* with a reader's full name */
-    bool for_cards;
-    struct tg_link *link;
-};
-
 struct tg_site {
     struct tg_config config;
     struct tg_clock clock;
-    tg_link_wrapper *wrap;
+    struct tg_links links;
     bool prices_taps;
     char journal_path[PATH_MAX];
     char refusals_path[PATH_MAX];
@@ -30,7 +21,6 @@ struct tg_site {
     const struct tg_issuer *issuers[TG_SCHEMES_MAX];
     struct tg_deny *deny;
     /* NULL until asked for. */
-    struct open_link *links;
     struct tg_journal *reader;
     struct tg_journal *writer;
     struct tg_terminal *terminal;
@@ -69,7 +59,7 @@ enum tg_status tg_site_open(const struct tg_site_source *source, struct tg_site 
     *site = NULL;
     if (!made)
         return tg_fail_memory(error);
-    made->wrap = source->wrap;
+    made->links = (struct tg_links){ .config = &made->config, .wrap = source->wrap };
     made->refusals.path = made->refusals_path;
     enum tg_status status = tg_config_load(&made->config, source->config, source->overrides, error);
 
@@ -98,13 +88,7 @@ void tg_site_close(struct tg_site *site)
     /* The writer goes last, so that it can fold the write-ahead log into the journal. */
     tg_journal_close(site->reader);
     tg_journal_close(site->writer);
-    while (site->links) {
-        struct open_link *first = site->links;
-
-        site->links = first->next;
-        tg_link_close(first->link);
-        free(first);
-    }
+    tg_links_close(&site->links);
     tg_keyfile_free(site->keyfile);
     tg_config_free(&site->config);
     free(site);
@@ -182,56 +166,10 @@ enum tg_status tg_site_sam_address(const struct tg_site *site, const struct tg_s
                            tg_role_name(role), scheme->name, site->config.path);
 }
 
-static bool serves(const struct open_link *open, const struct tg_address *address, bool for_cards)
-{
-    return tg_address_same(&open->address, address) &&
-           (open->for_cards == for_cards || !tg_address_is_pcsc(address));
-}
-
-static enum tg_status open_chosen(const struct tg_site *site, struct open_link *open,
-                                  struct tg_error *error)
-{
-    if (tg_slots_choose(&site->config, open->for_cards, &open->chosen, error) != TG_OK)
-        return error->status;
-    for (const struct open_link *other = site->links; other; other = other->next) {
-        if (tg_address_same(&other->chosen, &open->chosen)) {
-            tg_fail(error, TG_ERR_INPUT, "%s is named in two ways", other->link->name);
-            return tg_error_advise(error, "roles that share a SAM must spell its link alike");
-        }
-    }
-    return tg_address_open(&open->chosen, &open->link, error);
-}
-
 enum tg_status tg_site_link(struct tg_site *site, const struct tg_address *address,
                             const char *party, struct tg_link **link, struct tg_error *error)
 {
-    struct open_link *open = site->links;
-    bool for_cards = strcmp(party, "card") == 0;
-
-    while (open && !serves(open, address, for_cards))
-        open = open->next;
-    if (open) {
-        *link = open->link;
-        return TG_OK;
-    }
-    open = calloc(1, sizeof *open);
-    if (!open)
-        return tg_fail_memory(error);
-    open->chosen = *address;
-    open->for_cards = for_cards;
-    enum tg_status status = open_chosen(site, open, error);
-
-    if (status == TG_OK && site->wrap && (status = site->wrap(&open->link, party, error)) != TG_OK)
-        tg_link_close(open->link);
-    if (status != TG_OK) {
-        free(open);
-        return status;
-    }
-    open->address = *address;
-    open->next = site->links;
-    site->links = open;
-    *link = open->link;
-    return TG_OK;
+    return tg_links_open(&site->links, address, party, link, error);
 }
 
 enum tg_status tg_site_card(struct tg_site *site, const char *text, struct tg_link **link,
@@ -274,18 +212,10 @@ static void close_terminal(struct tg_site *site)
 
 void tg_site_drop(struct tg_site *site, struct tg_link *link)
 {
-    struct open_link **place = &site->links;
-
-    while (*place && (*place)->link != link)
-        place = &(*place)->next;
-    struct open_link *open = *place;
-
-    if (!open)
+    if (!tg_links_hold(&site->links, link))
         return;
     close_terminal(site);
-    *place = open->next;
-    tg_link_close(link);
-    free(open);
+    tg_links_drop(&site->links, link);
 }
 
 enum tg_status tg_site_load_tariff(struct tg_site *site, struct tg_error *error)
@@ -377,7 +307,7 @@ enum tg_status tg_site_terminal(struct tg_site *site, struct tg_terminal **termi
         .rules = &site->config.rules,
         .journal = journal,
         .clock = &site->clock,
-        .sams = { open_sam, site },
+        .sams = tg_site_sams(site),
         .refusals = &site->refusals,
         .deny = site->deny,
     };
@@ -416,7 +346,7 @@ enum tg_status tg_site_issuing(struct tg_site *site, const struct tg_system *sys
     *issuing = (struct tg_issuing){
         .profile = tg_rules_scheme(rules, system->driver->scheme->name)->profile,
         .terminal = rules->terminal.id,
-        .sams = { open_sam, site },
+        .sams = tg_site_sams(site),
         .refusals = &site->refusals,
         .random = tg_random_system(),
     };

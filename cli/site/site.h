@@ -5,19 +5,12 @@
 #ifndef TG_CLI_SITE_SITE_H
 #define TG_CLI_SITE_SITE_H
 
-#include "cli/site/address.h"
 #include "cli/site/catalogue.h"
 #include "cli/site/config.h"
+#include "cli/site/links.h"
 #include "terminal/terminal.h"
 
 #define TG_KEYS_NAME "keys.ini"
-
-/*
- * Replaces a link that has just been opened by one that passes through it and closes it. A failure
- * leaves `*link` as it was. `party` is "card" or a role's name, and is a constant.
- */
-typedef enum tg_status tg_link_wrapper(struct tg_link **link, const char *party,
-                                       struct tg_error *error);
 
 struct tg_site_source {
     const char *config; /* NULL for the defaults, with no scheme */
