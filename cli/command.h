@@ -15,7 +15,7 @@ struct cli_option {
     const char *name;  /* with its dashes */
     const char *value; /* how --help shows it, in brackets if optional; NULL for a switch */
     const char *help;
-    bool repeats;
+    bool repeats; /* with another value; a switch always may */
 };
 
 enum cli_needs {
@@ -30,13 +30,14 @@ struct cli_command {
     const char *name;  /* one word, or a family and a verb */
     const char *usage; /* what follows the name */
     size_t min_arguments, max_arguments;
-    const struct cli_option *options; /* may be NULL */
+    const struct cli_option *options; /* may be NULL; one may redefine a common option */
+    const char *lacks[3];             /* the common options that it refuses */
     const char *summary;
     const char *details;     /* whole lines; may be NULL */
     void (*more_help)(void); /* prints what depends on the catalogue; may be NULL */
     const char *examples;    /* whole lines */
     enum cli_needs needs;
-    bool runs_to_its_end; /* a signal waits, since it would leave half-made files */
+    bool runs_to_its_end; /* a signal waits, until the command ends or fetches it */
     enum tg_status (*run)(struct cli_call *call, struct tg_error *error);
 };
 

@@ -5,13 +5,26 @@
 
 #include "cli/program.h"
 
-static void show_options(const char *title, const struct cli_option *options)
+/* Whether the command takes that common option, in its common meaning. */
+static bool shares(const struct cli_command *command, const char *option)
+{
+    for (const struct cli_option *own = command->options; own && own->name; own++)
+        if (strcmp(own->name, option) == 0)
+            return false;
+    return !cli_command_lacks(command, option);
+}
+
+/* All of them if `sharer` is NULL. */
+static void show_options(const char *title, const struct cli_option *options,
+                         const struct cli_command *sharer)
 {
     if (options)
         printf("\n%s:\n", title);
     for (; options && options->name; options++) {
         char form[64];
 
+        if (sharer && !shares(sharer, options->name))
+            continue;
         snprintf(form, sizeof form, "%s %s", options->name, options->value ? options->value : "");
         printf("  %-24s %s\n", form, options->help);
     }
@@ -48,7 +61,7 @@ static void show_program(void)
     printf("Usage: %s [OPTION]... COMMAND [ARGUMENT]...\n\n%s.\n", cli_program.name,
            cli_program.summary);
     show_commands(NULL);
-    show_options("Common options, before or after the command", cli_program.options);
+    show_options("Common options, before or after the command", cli_program.options, NULL);
     printf("\n%s", cli_program.statuses);
     show_examples(cli_program.examples);
 }
@@ -62,8 +75,8 @@ static void show_command(const struct cli_command *command)
     if (command->more_help)
         command->more_help();
     show_commands(command->name);
-    show_options("Options", command->options);
-    show_options("Common options", cli_program.options);
+    show_options("Options", command->options, NULL);
+    show_options("Common options", cli_program.options, command);
     show_examples(command->examples);
 }
 

@@ -21,7 +21,7 @@ static enum tg_status open_site(struct cli_call *call, struct tg_error *error)
 
 static enum tg_status run(struct cli_call *call, struct tg_error *error)
 {
-    sigset_t held;
+    const sigset_t held = cli_held_signals();
 
     if (call->help) {
         cli_help(call);
@@ -33,13 +33,8 @@ static enum tg_status run(struct cli_call *call, struct tg_error *error)
     }
     if (cli_take_site_options(call, error) != TG_OK)
         return error->status;
-    if (call->command->runs_to_its_end) {
-        sigemptyset(&held);
-        sigaddset(&held, SIGINT);
-        sigaddset(&held, SIGTERM);
-        sigaddset(&held, SIGHUP);
+    if (call->command->runs_to_its_end)
         sigprocmask(SIG_BLOCK, &held, NULL);
-    }
     if (call->command->needs != CLI_NEEDS_NOTHING && open_site(call, error) != TG_OK)
         return error->status;
     return call->command->run(call, error);

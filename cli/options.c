@@ -6,6 +6,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
 #include "cli/program.h"
 #include "cli/site/list.h"
@@ -60,10 +61,11 @@ static enum tg_status take_option(struct cli_call *call, char *const **next, str
     const char *text = strcmp(**next, "-h") == 0 ? "--help" : **next;
     size_t length = strcspn(text, "=");
     const char *value = text[length] ? text + length + 1 : NULL;
-    const struct cli_option *option = find_option(cli_program.options, text, length);
+    const struct cli_option *option =
+        find_option(call->command ? call->command->options : NULL, text, length);
 
-    if (!option && call->command)
-        option = find_option(call->command->options, text, length);
+    if (!option)
+        option = find_option(cli_program.options, text, length);
     if (!option && call->command)
         return cli_misuse(call, error, "%s has no option %.*s", call->command->name, (int)length,
                           text);
@@ -76,7 +78,7 @@ static enum tg_status take_option(struct cli_call *call, char *const **next, str
         value = *++*next;
     if (option->value && option->value[0] != '[' && (!value || !value[0]))
         return cli_misuse(call, error, "%s needs a value: %s", option->name, option->value);
-    if (!option->repeats && cli_option(call, option->name))
+    if (option->value && !option->repeats && cli_option(call, option->name))
         return cli_misuse(call, error, "%s is given twice", option->name);
     if (call->option_count == CLI_OPTIONS_MAX)
         return cli_misuse(call, error, "there are more than %d options", CLI_OPTIONS_MAX);
@@ -153,6 +155,10 @@ enum tg_status cli_call_parse(struct cli_call *call, int argc, char *const *argv
                           cli_program.first_step);
     if (!call->command)
         return refuse_family(call, error);
+    for (size_t i = 0; i < call->option_count; i++)
+        if (cli_command_lacks(call->command, call->options[i].option->name))
+            return cli_misuse(call, error, "%s has no option %s", call->command->name,
+                              call->options[i].option->name);
     if (call->argument_count < call->command->min_arguments)
         return cli_misuse(call, error, "an argument is missing: %s %s %s", cli_program.name,
                           call->command->name, call->command->usage);
@@ -172,4 +178,29 @@ enum tg_status cli_number_parse(const char *what, const char *text, int64_t min,
     if (max == INT64_MAX)
         return tg_error_advise(error, "give a whole number, %" PRId64 " or more", min);
     return tg_error_advise(error, "give a whole number from %" PRId64 " to %" PRId64, min, max);
+}
+
+enum tg_status cli_option_number(const struct cli_call *call, const char *name, int64_t min,
+                                 int64_t max, int64_t *number, struct tg_error *error)
+{
+    const char *text = cli_option(call, name);
+
+    return text ? cli_number_parse(name, text, min, max, number, error) : TG_OK;
+}
+
+enum tg_status cli_choice_parse(const char *what, const char *text, const char *const *choices,
+                                size_t count, size_t *index, struct tg_error *error)
+{
+    struct tg_list others = { 0 };
+
+    for (size_t i = 0; i < count; i++) {
+        if (strcasecmp(text, choices[i]) == 0) {
+            *index = i;
+            return TG_OK;
+        }
+        if (i + 1 < count)
+            tg_list_add(&others, "%s", choices[i]);
+    }
+    tg_fail(error, TG_ERR_INPUT, "%s cannot be \"%.40s\"", what, text);
+    return tg_error_advise(error, "give %s or %s", others.text, choices[count - 1]);
 }

@@ -28,6 +28,14 @@ enum tg_status cli_misuse(const struct cli_call *call, struct tg_error *error, c
 enum tg_status cli_number_parse(const char *what, const char *text, int64_t min, int64_t max,
                                 int64_t *number, struct tg_error *error);
 
+/* The same for an option's value. If it was not given, `*number` is left alone. */
+enum tg_status cli_option_number(const struct cli_call *call, const char *name, int64_t min,
+                                 int64_t max, int64_t *number, struct tg_error *error);
+
+/* One of two or more words, in any letter case. */
+enum tg_status cli_choice_parse(const char *what, const char *text, const char *const *choices,
+                                size_t count, size_t *index, struct tg_error *error);
+
 /* Major units of the site's currency, zero or more. */
 enum tg_status cli_amount_parse(const struct cli_call *call, const char *text, int64_t *amount,
                                 struct tg_error *error);

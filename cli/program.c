@@ -1,7 +1,6 @@
 #include "cli/program.h"
 
 #include <fcntl.h>
-#include <signal.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -14,6 +13,17 @@ void cli_guard_streams(void)
     /* A write that fails must be an error to report, not a death between intent and outcome. */
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);
+}
+
+sigset_t cli_held_signals(void)
+{
+    sigset_t signals;
+
+    sigemptyset(&signals);
+    sigaddset(&signals, SIGINT);
+    sigaddset(&signals, SIGTERM);
+    sigaddset(&signals, SIGHUP);
+    return signals;
 }
 
 const struct cli_command *cli_command_at(size_t index)
@@ -40,6 +50,14 @@ const struct cli_command *cli_command_find(const char *family, const char *verb)
             return cli_program.commands[i];
     }
     return NULL;
+}
+
+bool cli_command_lacks(const struct cli_command *command, const char *option)
+{
+    for (size_t i = 0; i < TG_COUNT(command->lacks) && command->lacks[i]; i++)
+        if (strcmp(command->lacks[i], option) == 0)
+            return true;
+    return false;
 }
 
 bool cli_family_exists(const char *family)

@@ -2,6 +2,8 @@
 #ifndef TG_CLI_PROGRAM_H
 #define TG_CLI_PROGRAM_H
 
+#include <signal.h>
+
 #include "cli/command.h"
 
 struct cli_program {
@@ -22,6 +24,9 @@ extern const struct cli_program cli_program;
 /* The first thing that main does. */
 void cli_guard_streams(void);
 
+/* SIGINT, SIGTERM and SIGHUP: those that wait while a command runs to its end. */
+sigset_t cli_held_signals(void);
+
 /* In the order of --help. NULL past the last. */
 const struct cli_command *cli_command_at(size_t index);
 
@@ -30,6 +35,9 @@ const struct cli_command *cli_command_find(const char *family, const char *verb)
 
 /* The second word of a command whose first is `family`; otherwise NULL. */
 const char *cli_command_verb(const struct cli_command *command, const char *family);
+
+/* Whether the command refuses that common option. */
+bool cli_command_lacks(const struct cli_command *command, const char *option);
 
 /* Whether any command starts with that word. */
 bool cli_family_exists(const char *family);

@@ -10,10 +10,10 @@ const struct cli_option cli_common_options[] = {
     { "--config", "FILE", "The site; default ./terminal.ini, then /etc/tapgate/", false },
     { "--set", "SECTION.KEY=VALUE", "Override one setting; may be repeated", true },
     { "--at", "TIME", "Use this ISO 8601 time in place of the clock", false },
-    { "--json", NULL, "Print one JSON object a line", true },
-    { "--trace", NULL, "Show every APDU on standard error, secrets hidden", true },
-    { "--help", NULL, "Show help", true },
-    { "--version", NULL, "Show the version", true },
+    { "--json", NULL, "Print one JSON object a line", false },
+    { "--trace", NULL, "Show every APDU on standard error, secrets hidden", false },
+    { "--help", NULL, "Show help", false },
+    { "--version", NULL, "Show the version", false },
     { 0 },
 };
 

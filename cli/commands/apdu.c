@@ -185,7 +185,7 @@ static enum tg_status run(struct cli_call *call, struct tg_error *error)
 }
 
 static const struct cli_option options[] = {
-    { "--raw", NULL, "Leave 61xx and 6Cxx to the caller", true },
+    { "--raw", NULL, "Leave 61xx and 6Cxx to the caller", false },
     { 0 },
 };
 

@@ -121,8 +121,6 @@ static enum tg_status run(struct cli_call *call, struct tg_error *error)
     const char *paths[1 + CLI_ARGUMENTS_MAX];
     struct tg_audit audit = { .journals = paths, .report = print_finding, .context = call };
 
-    if (call->card)
-        return cli_misuse(call, error, "an audit takes every card, so --card has no use");
     audit.journal_count = gather_journals(call, paths);
     if (gather_keys(call->site, &audit, error) != TG_OK || tg_audit_run(&audit, error) != TG_OK)
         return error->status;
@@ -145,6 +143,7 @@ const struct cli_command cli_audit = {
     .usage = "[JOURNAL]... [--allow-gaps]",
     .max_arguments = CLI_ARGUMENTS_MAX,
     .options = options,
+    .lacks = { "--card" },
     .summary = "Check every receipt with the keys, and every card's counters",
     .details = "This reads keys.ini, the site's journal, and those of other terminals that you\n"
                "name. It fails on an altered journal, a forged or duplicate row, a jump in a\n"

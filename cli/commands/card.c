@@ -141,7 +141,7 @@ static const struct cli_option options[] = {
     { "--rider", "ID", "Its rider_category_id; default the feed's", false },
     { "--holder", "TEXT", "Whom the identity check names (pboc)", false },
     { "--enterprise", "DIGITS", "The holder's enterprise; default the site's (pboc)", false },
-    { "--yes", NULL, "Do not ask before erasing a card on a reader (pboc)", true },
+    { "--yes", NULL, "Do not ask before erasing a card on a reader (pboc)", false },
     { 0 },
 };
 

@@ -85,22 +85,11 @@ static enum tg_status show_hosted(const struct cli_story *first, struct tg_error
     return TG_OK;
 }
 
-/* These signals are held, as for every command that runs to its end. */
-static void await_signal(void)
-{
-    sigset_t endings;
-    int caught = 0;
-
-    sigemptyset(&endings);
-    sigaddset(&endings, SIGINT);
-    sigaddset(&endings, SIGTERM);
-    sigaddset(&endings, SIGHUP);
-    sigwait(&endings, &caught);
-}
-
 static enum tg_status serve_bench(const struct cli_call *call, const struct tg_site_plan *plan,
                                   struct tg_error *error)
 {
+    const sigset_t endings = cli_held_signals();
+    int caught = 0;
     struct cli_bench_page page = { 0 };
     enum tg_status status = cli_bench_page_open(&page, plan, cli_option(call, "--display"), error);
 
@@ -111,7 +100,7 @@ static enum tg_status serve_bench(const struct cli_call *call, const struct tg_s
     if (status == TG_OK)
         status = cli_output_flush(error);
     if (status == TG_OK)
-        await_signal();
+        sigwait(&endings, &caught);
     cli_bench_page_close(&page);
     return status;
 }
@@ -136,10 +125,6 @@ static enum tg_status run(struct cli_call *call, struct tg_error *error)
     struct cli_story story = { .call = call, .system = tg_catalogue_at(0) };
     const char *scheme = cli_option(call, "--scheme");
 
-    if (call->card || call->source.config || call->source.overrides.count > 0)
-        return cli_misuse(
-            call, error,
-            "the demo has its own site and card: it takes no --card, --config or --set");
     if (cli_option(call, "--display"))
         return show_bench(call, scheme, error);
     story.hosted = scheme && strcasecmp(scheme, tg_javacard_kind.name) == 0;
@@ -163,6 +148,7 @@ const struct cli_command cli_demo = {
     .name = "demo",
     .usage = "[--scheme S] [--display ADDRESS:PORT]",
     .options = options,
+    .lacks = { "--card", "--config", "--set" },
     .summary = "Tell the whole story on virtual chips",
     .details = "It needs no site, and leaves nothing behind.\n",
     .examples = "tapgate demo\n"

@@ -8,11 +8,6 @@
 
 #define SPELLING "Spaces, dashes, leading zeros and the case of letters make no difference.\n"
 
-static enum tg_status check_no_card(const struct cli_call *call, struct tg_error *error)
-{
-    return call->card ? cli_misuse(call, error, "--card has no use here") : TG_OK;
-}
-
 struct import {
     struct tg_deny_draft *draft;
     int64_t rows;
@@ -48,10 +43,8 @@ static enum tg_status run_import(struct cli_call *call, struct tg_error *error)
     struct tg_deny_summary before, after = { 0 };
     struct import import = { 0 };
     bool was_sound = tg_deny_summarise(list, &before, &(struct tg_error){ 0 }) == TG_OK;
-    enum tg_status status = check_no_card(call, error);
+    enum tg_status status = gather(call, &import, error);
 
-    if (status == TG_OK)
-        status = gather(call, &import, error);
     if (status == TG_OK)
         status = tg_deny_replace(list, import.draft, 0, error);
     tg_deny_draft_close(import.draft);
@@ -84,6 +77,7 @@ const struct cli_command cli_deny_import = {
     .min_arguments = 1,
     .max_arguments = 1,
     .options = import_options,
+    .lacks = { "--card" },
     .summary = "Replace the deny list by the cards in a CSV file",
     .details = "FILE has a column named card, and at most 50 million rows. After any mistake\n"
                "in it the old list stays. A running validator uses the new list from its next\n"
@@ -102,11 +96,9 @@ static enum tg_status edit(struct cli_call *call, enum tg_deny_change change,
     };
     bool changed[CLI_ARGUMENTS_MAX] = { 0 };
     char card[TG_CARD_ID_SIZE];
-    enum tg_status status = check_no_card(call, error);
+    enum tg_status status = tg_deny_edit(tg_site_deny(call->site), change, call->arguments,
+                                         call->argument_count, changed, error);
 
-    if (status == TG_OK)
-        status = tg_deny_edit(tg_site_deny(call->site), change, call->arguments,
-                              call->argument_count, changed, error);
     for (size_t i = 0; status == TG_OK && i < call->argument_count; i++) {
         tg_deny_spell(call->arguments[i], card, error);
         if (call->json)
@@ -134,6 +126,7 @@ const struct cli_command cli_deny_add = {
     .usage = "NUMBER...",
     .min_arguments = 1,
     .max_arguments = CLI_ARGUMENTS_MAX,
+    .lacks = { "--card" },
     .summary = "Put cards on the deny list",
     .details = SPELLING "Each argument is one card, so quote a number that has spaces.\n",
     .examples = "tapgate deny add 1000000000000002\n",
@@ -146,6 +139,7 @@ const struct cli_command cli_deny_remove = {
     .usage = "NUMBER...",
     .min_arguments = 1,
     .max_arguments = CLI_ARGUMENTS_MAX,
+    .lacks = { "--card" },
     .summary = "Take cards off the deny list",
     .details = SPELLING "Each argument is one card, so quote a number that has spaces.\n",
     .examples = "tapgate deny remove 1000000000000002\n",
@@ -168,7 +162,7 @@ static enum tg_status run_list(struct cli_call *call, struct tg_error *error)
     struct tg_deny *list = tg_site_deny(call->site);
     struct tg_deny_summary summary;
 
-    if (check_no_card(call, error) != TG_OK || tg_deny_summarise(list, &summary, error) != TG_OK)
+    if (tg_deny_summarise(list, &summary, error) != TG_OK)
         return error->status;
     if (!call->json)
         cli_say("card");
@@ -178,6 +172,7 @@ static enum tg_status run_list(struct cli_call *call, struct tg_error *error)
 const struct cli_command cli_deny_list = {
     .name = "deny list",
     .usage = "",
+    .lacks = { "--card" },
     .summary = "Print the deny list, as a CSV file that deny import takes",
     .details = "Numbers are shown without leading zeros.\n",
     .examples = "tapgate deny list\n",

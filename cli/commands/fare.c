@@ -223,6 +223,7 @@ const struct cli_command cli_fare = {
     .name = "fare",
     .usage = "--gtfs FEED --leg LEG... [--rider ID] [--media ID]",
     .options = options,
+    .lacks = { "--card" },
     .summary = "Price a journey under a GTFS feed, and show the rules used",
     .details = "Needs no site. A time without an offset is in the feed's zone. Leave ROUTE,\n"
                "FROM or TO empty where a gate would not know it. Exits 1 if there is no fare.\n",

@@ -23,6 +23,7 @@ static enum tg_status run(struct cli_call *call, struct tg_error *error)
 const struct cli_command cli_feed_check = {
     .name = "feed check",
     .usage = "",
+    .lacks = { "--card" },
     .summary = "Check that this terminal could take taps with its feed",
     .details = "Loads fares.gtfs as `run` would, with the site's currency, stop and route. It\n"
                "opens no device and no journal, so it works beside a running validator.\n",

@@ -1,6 +1,4 @@
 /* The gp commands that look at a card, and change states. */
-#include <strings.h>
-
 #include "cli/commands/gp.h"
 
 static const struct cli_option login_options[] = { CLI_GP_LOGIN_OPTIONS, { 0 } };
@@ -166,13 +164,16 @@ static enum tg_status read_state(const struct cli_call *call, uint8_t *state,
 {
     static const uint8_t states[] = { GP_CARD_INITIALIZED, GP_CARD_SECURED, GP_CARD_LOCKED,
                                       GP_CARD_TERMINATED };
+    const char *names[TG_COUNT(states)];
+    size_t index = 0;
 
-    for (size_t i = 0; i < TG_COUNT(states); i++) {
-        *state = states[i];
-        if (strcasecmp(call->arguments[0], cli_gp_card_state(*state)) == 0)
-            return TG_OK;
-    }
-    return cli_misuse(call, error, "the state is initialized, secured, locked or terminated");
+    for (size_t i = 0; i < TG_COUNT(states); i++)
+        names[i] = cli_gp_card_state(states[i]);
+    if (cli_choice_parse("STATE", call->arguments[0], names, TG_COUNT(names), &index, error) !=
+        TG_OK)
+        return error->status;
+    *state = states[index];
+    return TG_OK;
 }
 
 static enum tg_status change_state(struct cli_gp *gp, struct gp_entry *card, uint8_t state,

@@ -12,7 +12,7 @@
 #define CLI_GP_DOMAIN_OPTION \
     { "--sdaid", "AID", "The domain to talk to; default the issuer's", false }
 #define CLI_GP_YES_OPTION \
-    { "--yes", NULL, "Do not ask before what cannot be undone", true }
+    { "--yes", NULL, "Do not ask before what cannot be undone", false }
 #define CLI_GP_LOGIN_OPTIONS \
     { "--key", "HEX", "All three keys; default $GP_KEY, or the test key", false }, \
     { "--key-enc", "HEX", "The ENC key; default $GP_KEY_ENC", false }, \
@@ -21,7 +21,7 @@
     { "--key-file", "FILE", "One key in hex, or ENC, MAC and DEK, a line each", false }, \
     { "--key-ver", "N", "Their version, as 32 or 0x20; default the first", false }, \
     { "--mode", "MODE", "clr, mac or enc; default mac", false }, \
-    { "--retry", NULL, "Try keys that this card refused before", true }, \
+    { "--retry", NULL, "Try keys that this card refused before", false }, \
     CLI_GP_DOMAIN_OPTION
 /* clang-format on */
 

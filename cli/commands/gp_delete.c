@@ -45,7 +45,7 @@ static enum tg_status run_delete(struct cli_call *call, struct tg_error *error)
 }
 
 static const struct cli_option delete_options[] = {
-    { "--force", NULL, "Delete a package's applications with it", true },
+    { "--force", NULL, "Delete a package's applications with it", false },
     CLI_GP_YES_OPTION,
     CLI_GP_LOGIN_OPTIONS,
     { 0 },

@@ -154,7 +154,7 @@ static const struct cli_option put_key_options[] = {
     { "--new-key-dek", "HEX", "The new DEK key", false },
     { "--new-key-file", "FILE", "The new keys, written as for --key-file", false },
     { "--new-keyver", "N", "Their version; default the present one, or 1", false },
-    { "--add", NULL, "Keep the present keys beside the new", true },
+    { "--add", NULL, "Keep the present keys beside the new", false },
     { "--modulus", "BYTES", "An RSA public key, in place of DES keys", false },
     { "--exponent", "BYTES", "Its exponent; default 010001", false },
     CLI_GP_YES_OPTION,

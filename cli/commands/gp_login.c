@@ -2,7 +2,6 @@
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 #include <sys/stat.h>
 
 #include "cli/await.h"
@@ -119,18 +118,15 @@ enum tg_status cli_gp_keys(const struct cli_call *call, const char *stem, const 
 static enum tg_status read_level(const struct cli_call *call, enum scp02_level *level,
                                  struct tg_error *error)
 {
-    static const struct {
-        const char *name;
-        enum scp02_level level;
-    } modes[] = { { "clr", SCP02_CLEAR }, { "mac", SCP02_MAC }, { "enc", SCP02_ENCRYPTED } };
-    const char *name = cli_option(call, "--mode");
+    static const char *const modes[] = { "clr", "mac", "enc" };
+    static const enum scp02_level levels[] = { SCP02_CLEAR, SCP02_MAC, SCP02_ENCRYPTED };
+    const char *mode = cli_option(call, "--mode");
+    size_t index = 0;
+    enum tg_status status =
+        cli_choice_parse("--mode", mode ? mode : "mac", modes, TG_COUNT(modes), &index, error);
 
-    for (size_t i = 0; i < TG_COUNT(modes); i++) {
-        *level = modes[i].level;
-        if (strcasecmp(name ? name : "mac", modes[i].name) == 0)
-            return TG_OK;
-    }
-    return cli_misuse(call, error, "--mode is clr, mac or enc");
+    *level = levels[index];
+    return status;
 }
 
 enum tg_status cli_gp_run(struct cli_call *call, cli_gp_job *job, struct tg_error *error)

@@ -85,6 +85,7 @@ const struct cli_command cli_init = {
     .min_arguments = 1,
     .max_arguments = 1,
     .options = options,
+    .lacks = { "--card", "--config" },
     .summary = "Make a site: keys, configuration, virtual SAMs and a journal",
     .details = "DIR must be missing or empty. What --set gives is written into terminal.ini.\n",
     .examples = "tapgate init site\n"

@@ -92,7 +92,6 @@ const struct cli_command cli_log_list = {
     .options = list_options,
     .max_arguments = 1,
     .summary = "List each transaction once, with its present outcome",
-    .details = "Here --card takes a card's number, not a link.\n",
     .examples = "tapgate log list\n"
                 "tapgate log list --owed\n"
                 "tapgate log list --card 1000000000000001 --json\n",
@@ -105,9 +104,6 @@ static enum tg_status run_verify(struct cli_call *call, struct tg_error *error)
     struct tg_verification result = { 0 };
     struct tg_journal *journal = NULL;
     char head[TG_HEX_SIZE(TG_SHA256_SIZE)];
-
-    if (call->card)
-        return cli_misuse(call, error, "the chain runs through every card, so --card has no use");
     enum tg_status status = tg_site_journal(call->site, &journal, error);
 
     if (status == TG_OK)
@@ -142,6 +138,7 @@ static enum tg_status run_verify(struct cli_call *call, struct tg_error *error)
 const struct cli_command cli_log_verify = {
     .name = "log verify",
     .usage = "",
+    .lacks = { "--card" },
     .summary = "Check the journal's hash chain",
     .details = "This names the first record that is altered or missing. A journal that was cut\n"
                "short or wholly rewritten shows only against a last hash that you kept.\n",

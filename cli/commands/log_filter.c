@@ -40,14 +40,19 @@ static enum tg_status read_bound(const struct cli_call *call, const char *option
 static enum tg_status read_outcomes(const struct cli_call *call, struct tg_filter *filter,
                                     struct tg_error *error)
 {
-    const char *names[CLI_OPTIONS_MAX];
-    size_t count = cli_option_values(call, "--outcome", names);
-    enum tg_outcome outcome;
+    const char *const names[] = {
+        [TG_APPROVED] = tg_outcome_name(TG_APPROVED),
+        [TG_DECLINED] = tg_outcome_name(TG_DECLINED),
+        [TG_IN_DOUBT] = tg_outcome_name(TG_IN_DOUBT),
+    };
+    const char *values[CLI_OPTIONS_MAX];
+    size_t count = cli_option_values(call, "--outcome", values);
+    size_t outcome = 0;
 
     for (size_t i = 0; i < count; i++) {
-        if (!tg_outcome_parse(names[i], &outcome))
-            return cli_misuse(call, error,
-                              "--outcome is approved, declined or in_doubt, not \"%s\"", names[i]);
+        if (cli_choice_parse("--outcome", values[i], names, TG_COUNT(names), &outcome, error) !=
+            TG_OK)
+            return error->status;
         filter->outcomes |= 1U << outcome;
     }
     return TG_OK;

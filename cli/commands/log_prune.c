@@ -44,8 +44,6 @@ static enum tg_status run(struct cli_call *call, struct tg_error *error)
     struct tg_prune_counts counts;
     struct tg_pruned pruned;
 
-    if (call->card)
-        return cli_misuse(call, error, "pruning goes by age, so --card has no use");
     /* As a reader first, which does not make a journal that is missing. */
     if (tg_site_journal(call->site, &journal, error) != TG_OK ||
         tg_site_writer(call->site, &journal, error) != TG_OK ||
@@ -63,6 +61,7 @@ static enum tg_status run(struct cli_call *call, struct tg_error *error)
 const struct cli_command cli_log_prune = {
     .name = "log prune",
     .usage = "",
+    .lacks = { "--card" },
     .summary = "Drop old records that the back office has acknowledged",
     .details = "Records stay for terminal.retention days, counted back from the last\n"
                "transaction. Open doubts and refunds owed always stay. This needs the writer's\n"

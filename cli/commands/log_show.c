@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "cli/commands/commands.h"
+#include "cli/commands/log_filter.h"
 #include "cli/options.h"
 #include "cli/transaction.h"
 #include "cli/waterfall.h"
@@ -149,11 +150,14 @@ static enum tg_status run(struct cli_call *call, struct tg_error *error)
     return (call->json ? show_json : show_text)(journal, &entry, error);
 }
 
+static const struct cli_option options[] = { CLI_FILTER_CARD_OPTION, { 0 } };
+
 const struct cli_command cli_log_show = {
     .name = "log show",
     .usage = "SEQ",
     .min_arguments = 1,
     .max_arguments = 1,
+    .options = options,
     .summary = "Show one transaction: its steps, receipt, APDUs and waterfall",
     .examples = "tapgate log show 2\n",
     .needs = CLI_NEEDS_SITE,

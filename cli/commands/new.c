@@ -52,7 +52,7 @@ static enum tg_status run(struct cli_call *call, struct tg_error *error)
 }
 
 static const struct cli_option options[] = {
-    { "--t0", NULL, "Speak strict T=0, with 61xx and 6Cxx, and not T=1", true },
+    { "--t0", NULL, "Speak strict T=0, with 61xx and 6Cxx, and not T=1", false },
     { 0 },
 };
 
@@ -62,6 +62,7 @@ const struct cli_command cli_new = {
     .min_arguments = 2,
     .max_arguments = 2,
     .options = options,
+    .lacks = { "--card" },
     .summary = "Make a factory-blank virtual chip",
     .details = "FILE must not exist.\n",
     .more_help = show_kinds,

@@ -58,6 +58,7 @@ static enum tg_status run_replay(struct cli_call *call, struct tg_error *error)
 }
 
 static const struct cli_option options[] = {
+    CLI_FILTER_CARD_OPTION,
     { "--gtfs", "FEED", "Show what each card would have paid under this feed", false },
     { 0 },
 };
@@ -69,8 +70,7 @@ const struct cli_command cli_replay = {
     .max_arguments = 1,
     .summary = "Run journalled transactions again, and report any difference",
     .details = "The engine is fed the recorded answers, time and rules, and must send the same\n"
-               "commands and decide the same. No card, SAM or key is used; nothing is written.\n"
-               "Here --card takes a card's number, not a link.\n",
+               "commands and decide the same. No card, SAM or key is used; nothing is written.\n",
     .examples = "tapgate replay\n"
                 "tapgate replay 2-5\n",
     .needs = CLI_NEEDS_SITE,

@@ -11,12 +11,6 @@
 #include "cli/report/page.h"
 #include "cli/site/list.h"
 
-static const struct cli_option options[] = {
-    { "--out", "FILE", "The page to write, which must be new", false },
-    CLI_FILTER_OPTIONS,
-    { 0 },
-};
-
 struct reporting {
     struct tg_journal *journal;
     struct tg_filter filter;
@@ -27,6 +21,7 @@ struct reporting {
 /* The page names its filters, so that a part is not taken for the whole. */
 static void describe_scope(const struct cli_call *call, struct tg_list *scope)
 {
+    static const char *const bounds[] = { "--from", "--to", "--outcome" };
     const struct tg_config *config = tg_site_config(call->site);
 
     tg_list_add(scope, "Terminal %" PRId64, config->rules.terminal.id);
@@ -34,14 +29,15 @@ static void describe_scope(const struct cli_call *call, struct tg_list *scope)
         tg_list_add(scope, "only seq %s", call->arguments[0]);
     if (call->card)
         tg_list_add(scope, "only one card");
-    for (const struct cli_option *option = options + 1; option->name; option++) {
+    for (size_t i = 0; i < TG_COUNT(bounds); i++) {
         const char *values[CLI_OPTIONS_MAX];
-        size_t count = cli_option_values(call, option->name, values);
+        size_t count = cli_option_values(call, bounds[i], values);
 
-        for (size_t i = 0; i < count; i++)
-            tg_list_add(scope, "%s %s", option->value ? option->name + strlen("--") : "only",
-                        option->value ? values[i] : "what is owed");
+        for (size_t k = 0; k < count; k++)
+            tg_list_add(scope, "%s %s", bounds[i] + strlen("--"), values[k]);
     }
+    if (cli_option(call, "--owed"))
+        tg_list_add(scope, "only what is owed");
 }
 
 static enum tg_status fill(void *context, FILE *out, struct tg_error *error)
@@ -87,6 +83,12 @@ static enum tg_status run(struct cli_call *call, struct tg_error *error)
     return status;
 }
 
+static const struct cli_option options[] = {
+    { "--out", "FILE", "The page to write, which must be new", false },
+    CLI_FILTER_OPTIONS,
+    { 0 },
+};
+
 const struct cli_command cli_report = {
     .name = "report",
     .usage = "--out FILE " CLI_FILTER_USAGE,
@@ -94,7 +96,7 @@ const struct cli_command cli_report = {
     .options = options,
     .summary = "Draw the journal as one HTML page",
     .details = "It shows revenue and taps by hour, refusals, open doubts, refunds owed and how\n"
-               "long taps took. Here --card takes a card's number, not a link.\n",
+               "long taps took.\n",
     .examples = "tapgate report --out report.html\n"
                 "tapgate report --from 2026-01-01 --to 2026-01-31 --out january.html\n",
     .needs = CLI_NEEDS_SITE,

@@ -72,12 +72,8 @@ static void print_event(struct tg_listener *listener, const struct tg_service_ev
 /* The signals stay blocked and are fetched between turns, so none can land inside a tap. */
 static void serve(const struct cli_call *call, struct tg_service *service, int64_t taps)
 {
-    sigset_t signals;
+    const sigset_t signals = cli_held_signals();
 
-    sigemptyset(&signals);
-    sigaddset(&signals, SIGINT);
-    sigaddset(&signals, SIGTERM);
-    sigaddset(&signals, SIGHUP);
     while (tg_service_taps(service) < taps) {
         int caught = sigtimedwait(&signals, NULL, &(struct timespec){ 0 });
 
@@ -141,11 +137,10 @@ static enum tg_status run(struct cli_call *call, struct tg_error *error)
     struct printer printer = { .listener.hear = print_event,
                                .json = call->json,
                                .notes = &tg_site_config(call->site)->notes };
-    const char *limit = cli_option(call, "--taps");
     struct cli_spool *asides = NULL;
     int64_t taps = INT64_MAX;
 
-    if (limit && cli_number_parse("--taps", limit, 1, INT32_MAX, &taps, error) != TG_OK)
+    if (cli_option_number(call, "--taps", 1, INT32_MAX, &taps, error) != TG_OK)
         return error->status;
     enum tg_status status = cli_spool_start(&stdout, &printer.out, error);
 

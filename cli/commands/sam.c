@@ -1,13 +1,11 @@
 /* The commands that issue, inspect and maintain SAMs. */
 #include <inttypes.h>
 #include <string.h>
-#include <strings.h>
 
 #include "cli/commands/commands.h"
 #include "cli/options.h"
 #include "cli/output.h"
 #include "cli/prompt.h"
-#include "cli/site/list.h"
 
 #define ROLE_OPTION "--role", "ROLE", "debit, credit, product, perso or master", false
 #define SCHEME_OPTION "--scheme", "S", "May be left out at a site with one scheme", false
@@ -26,17 +24,15 @@ static enum tg_status read_role(const struct cli_call *call, enum tg_role *role,
                                 struct tg_error *error)
 {
     const char *name = cli_option(call, "--role");
-    struct tg_list names = { 0 };
+    const char *names[TG_ROLES];
+    size_t index = TG_ROLES;
 
-    for (*role = 0; *role < TG_ROLES; ++*role) {
-        if (name && strcasecmp(name, tg_role_name(*role)) == 0)
-            return TG_OK;
-        tg_list_add(&names, "%s", tg_role_name(*role));
-    }
-    if (!name)
-        return TG_OK;
-    tg_fail(error, TG_ERR_INPUT, "there is no role \"%s\"", name);
-    return tg_error_advise(error, "the roles are: %s", names.text);
+    for (enum tg_role each = 0; each < TG_ROLES; each++)
+        names[each] = tg_role_name(each);
+    if (name && cli_choice_parse("--role", name, names, TG_ROLES, &index, error) != TG_OK)
+        return error->status;
+    *role = (enum tg_role)index;
+    return TG_OK;
 }
 
 /* The SAM that --card names, or else the site's of that role. */
@@ -321,7 +317,7 @@ static enum tg_status run_job(struct cli_call *call, struct tg_error *error)
     const struct tg_sam_job *job = find_job(sam.system->issuer, call->arguments[0]);
 
     if (!job)
-        return cli_misuse(call, error, "a %s SAM has no job \"%s\"",
+        return cli_misuse(call, error, "%s SAMs have no job \"%s\"",
                           sam.system->issuer->scheme->name, call->arguments[0]);
     if (check_argument(call, job, error) != TG_OK || open_sam(call, role, &sam, error) != TG_OK ||
         tg_site_issuing(call->site, sam.system, &issuing, error) != TG_OK)
@@ -344,7 +340,7 @@ static void show_jobs(void)
         const struct tg_issuer *issuer = tg_catalogue_at(i)->issuer;
 
         if (issuer->sam_job_count > 0)
-            printf("\nJobs of a %s SAM:\n", issuer->scheme->name);
+            printf("\nJobs of %s SAMs:\n", issuer->scheme->name);
         for (size_t k = 0; k < issuer->sam_job_count; k++) {
             const struct tg_sam_job *job = &issuer->sam_jobs[k];
 
@@ -360,7 +356,7 @@ static void show_jobs(void)
 static const struct cli_option job_options[] = {
     { ROLE_OPTION },
     { SCHEME_OPTION },
-    { "--yes", NULL, "Do not ask before a job that cannot be undone", true },
+    { "--yes", NULL, "Do not ask before a job that cannot be undone", false },
     { 0 },
 };
 

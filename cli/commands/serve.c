@@ -30,14 +30,17 @@ struct transport {
 static enum tg_status open_pn532(const struct cli_call *call, const char *where, unsigned baud,
                                  struct tg_served **reader, struct tg_error *error)
 {
+    static const char *const types[] = { "a", "b" };
     const char *type = cli_option(call, "--type");
+    size_t index = 0;
+
+    if (type && cli_choice_parse("--type", type, types, TG_COUNT(types), &index, error) != TG_OK)
+        return error->status;
     struct tg_pn532_cards cards = {
-        .type_b = type && strcasecmp(type, "b") == 0,
+        .type_b = index == 1,
         .random_uid = cli_option(call, "--random-uid") != NULL,
     };
 
-    if (type && !cards.type_b && strcasecmp(type, "a") != 0)
-        return cli_misuse(call, error, "--type is a or b, not \"%.40s\"", type);
     return tg_pn532_open(where, baud, cards, reader, error);
 }
 
@@ -68,7 +71,7 @@ static const struct cli_option options[] = {
     { "--vpcd", "[HOST:PORT]", "Connect to a vpcd; default " TG_VPCD_DEFAULT, false },
     { "--baud", "N", "Take as long as a serial line of that speed", false },
     { "--type", "a|b", "The cards' ISO 14443 type; default a", false },
-    { "--random-uid", NULL, "Give a card a new UID each time it is powered", true },
+    { "--random-uid", NULL, "Give a card a new UID each time it is powered", false },
     { 0 },
 };
 
@@ -83,14 +86,13 @@ static bool goes_with(const struct transport *transport, const char *option)
 static enum tg_status open_transport(const struct cli_call *call, const struct transport *transport,
                                      struct tg_served **reader, struct tg_error *error)
 {
-    const char *speed = cli_option(call, "--baud");
     int64_t baud = 0;
 
     for (const struct cli_option *option = options; option->name; option++)
         if (cli_option(call, option->name) && !goes_with(transport, option->name))
             return cli_misuse(call, error, "%s does not go with %s", option->name,
                               transport->option);
-    if (speed && cli_number_parse("--baud", speed, BAUD_MIN, BAUD_MAX, &baud, error) != TG_OK)
+    if (cli_option_number(call, "--baud", BAUD_MIN, BAUD_MAX, &baud, error) != TG_OK)
         return error->status;
     return transport->open(call, cli_option(call, transport->option), (unsigned)baud, reader,
                            error);
@@ -107,21 +109,6 @@ static enum tg_status open_reader(const struct cli_call *call, struct tg_served 
         tg_list_add(&names, "%s", transports[i].option);
     }
     return cli_misuse(call, error, "serve needs one of: %s", names.text);
-}
-
-/* A descriptor that becomes readable when the program is asked to stop; -1 on failure. */
-static int catch_signals(void)
-{
-    sigset_t stops;
-
-    /* A background job that reads its terminal then sees its input end, and is not stopped. */
-    signal(SIGTTIN, SIG_IGN);
-    sigemptyset(&stops);
-    sigaddset(&stops, SIGINT);
-    sigaddset(&stops, SIGTERM);
-    sigaddset(&stops, SIGHUP);
-    sigprocmask(SIG_BLOCK, &stops, NULL);
-    return signalfd(-1, &stops, SFD_CLOEXEC);
 }
 
 static int milliseconds_until(int64_t wake_at)
@@ -163,10 +150,13 @@ static enum tg_status serve(struct cli_control *control, int stop, struct tg_err
 static enum tg_status run(struct cli_call *call, struct tg_error *error)
 {
     struct cli_control control = { .call = call };
-    int stop = catch_signals();
+    const sigset_t endings = cli_held_signals();
+    int stop = signalfd(-1, &endings, SFD_CLOEXEC);
 
     if (stop < 0)
         return tg_fail_errno(error, TG_ERR_DEVICE, "cannot catch signals");
+    /* A background job that reads its terminal then sees its input end, and is not stopped. */
+    signal(SIGTTIN, SIG_IGN);
     enum tg_status status = open_reader(call, &control.reader, error);
 
     if (status == TG_OK) {
@@ -197,5 +187,6 @@ const struct cli_command cli_serve = {
     .examples = "tapgate serve --card card.emu --pn532 /tmp/pn532\n"
                 "tapgate serve --card debit.sam --ccid /tmp/sec1210\n",
     .needs = CLI_NEEDS_SETTINGS,
+    .runs_to_its_end = true,
     .run = run,
 };

@@ -45,20 +45,12 @@ static enum tg_status parse_rate(const char *text, uint32_t *rate, struct tg_err
 
     if (text && (tg_money_parse(text, RATE_DIGITS, &parts, error) != TG_OK || parts < 0 ||
                  parts > TG_SIM_CERTAIN)) {
-        tg_fail(error, TG_ERR_INPUT, "--faults must be from 0 to 1, not \"%.40s\"", text);
-        return tg_error_advise(error, "0.05 is one transaction in twenty; give up to %d decimals",
-                               RATE_DIGITS);
+        tg_fail(error, TG_ERR_INPUT, "--faults cannot be \"%.40s\"", text);
+        return tg_error_advise(
+            error, "give a share from 0 to 1, such as 0.05, with up to %d decimals", RATE_DIGITS);
     }
     *rate = (uint32_t)parts;
     return TG_OK;
-}
-
-static enum tg_status parse_number(const struct cli_call *call, const char *name, int64_t min,
-                                   int64_t max, int64_t *number, struct tg_error *error)
-{
-    const char *text = cli_option(call, name);
-
-    return text ? cli_number_parse(name, text, min, max, number, error) : TG_OK;
 }
 
 static enum tg_status parse_options(struct job *job, struct tg_error *error)
@@ -67,18 +59,14 @@ static enum tg_status parse_options(struct job *job, struct tg_error *error)
     bool from = cli_option(call, "--from") != NULL;
     int64_t seed = 1, gates = 1;
 
-    if (call->card || call->source.config || call->source.wrap)
-        return cli_misuse(call, error,
-                          "a simulation has its own site and cards, and journals each exchange: it "
-                          "takes no --card, --config or --trace");
     if (from == (cli_option(call, "--taps") != NULL))
         return cli_misuse(call, error, "simulate needs either --taps N or --from FILE");
     if (from && (cli_option(call, "--faults") || cli_option(call, "--gates") || call->source.at))
         return cli_misuse(call, error,
                           "--from runs each row as it is: it takes no --faults, --gates or --at");
-    if (parse_number(call, "--taps", 1, TAPS_MAX, &job->crowd.taps, error) != TG_OK ||
-        parse_number(call, "--seed", 0, INT64_MAX, &seed, error) != TG_OK ||
-        parse_number(call, "--gates", 1, TG_SIM_GATES_MAX, &gates, error) != TG_OK)
+    if (cli_option_number(call, "--taps", 1, TAPS_MAX, &job->crowd.taps, error) != TG_OK ||
+        cli_option_number(call, "--seed", 0, INT64_MAX, &seed, error) != TG_OK ||
+        cli_option_number(call, "--gates", 1, TG_SIM_GATES_MAX, &gates, error) != TG_OK)
         return error->status;
     job->setup.seed = (uint64_t)seed;
     job->setup.gate_count = (size_t)gates;
@@ -335,7 +323,7 @@ static const struct cli_option options[] = {
     { "--from", "FILE", "Run each row of a TIDES CSV as a debit", false },
     { "--scheme", "S", "A scheme to take; may be repeated; default all", true },
     { "--seed", "N", "Decides everything, the keys too; default 1", false },
-    { "--faults", "RATE", "Share of taps with a fault, 0 to 1; default 0", false },
+    { "--faults", "RATE", "Share of transactions with a fault; default 0", false },
     { "--gates", "N", "DIR itself, then DIR/gate-2 and on; default 1", false },
     { 0 },
 };
@@ -346,6 +334,7 @@ const struct cli_command cli_simulate = {
     .min_arguments = 1,
     .max_arguments = 1,
     .options = options,
+    .lacks = { "--card", "--config", "--trace" },
     .summary = "Send virtual passengers, or a tap log, through a new site",
     .details = "DIR must be missing or empty. Its keys are for simulation only.\n"
                "It exits 1, naming the seed, if the journals and the cards ever disagree.\n",

@@ -71,6 +71,8 @@ TEST(each_command_has_help_with_examples_and_is_in_the_manual)
             assert_contains(manual, option->name);
     }
     assert_contains(assert_done(tapgate("--help")).out, "log verify");
+    assert_null(strstr(assert_done(tapgate("audit --help")).out, "--card"));
+    assert_null(strstr(assert_done(tapgate("log list --help")).out, "LINK"));
     assert_contains(assert_done(tapgate("help log")).out, "log show");
     assert_memory_equal(assert_done(tapgate("--version")).out, "tapgate 0.", strlen("tapgate 0."));
 }
