@@ -13,8 +13,7 @@ static enum tg_status open_site(struct cli_call *call, struct tg_error *error)
         call->source.config = tg_config_search();
     if (call->source.config || call->command->needs != CLI_NEEDS_SITE)
         return tg_site_open(&call->source, &call->site, error);
-    tg_fail(error, TG_ERR_INPUT,
-            "there is no " TG_CONFIG_NAME " here, and none that you may read in /etc/tapgate");
+    tg_fail(error, TG_ERR_INPUT, TG_CONFIG_MISSING);
     return tg_error_advise(error, "go to a site's folder, give --config FILE, or make a site with: "
                                   "tapgate init DIR");
 }

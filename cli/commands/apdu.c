@@ -114,8 +114,8 @@ static enum tg_status send_command(struct script *script, struct tg_error *error
         return tg_error_advise(error, "a line is a command such as 00 84 00 00 08, reset or exit");
     }
     if (bytes.size > TG_COMMAND_MAX) {
-        cli_aside("tapgate: line %ld was not sent: a link carries at most %d bytes", script->line,
-                  TG_COMMAND_MAX);
+        cli_aside("tapgate: warning: line %ld was not sent: a link carries at most %d bytes",
+                  script->line, TG_COMMAND_MAX);
         return print_answer(script, &answer, error);
     }
     struct tg_command command = command_of(script, tg_written(&bytes));

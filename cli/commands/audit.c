@@ -110,10 +110,10 @@ static void print_text(const struct tg_audit *audit, bool passed)
             found[TG_FINDING_JUMP], cli_plural(found[TG_FINDING_JUMP]), found[TG_FINDING_GAP],
             cli_plural(found[TG_FINDING_GAP]));
     if (found[TG_FINDING_FORGED] > 0 && audit->proved == 0)
-        cli_aside("tapgate: no receipt at all is valid; is keys.ini that of these cards?");
+        cli_aside("tapgate: note: no receipt at all is valid; is keys.ini that of these cards?");
     else if (!passed && passes(audit, true))
-        cli_aside("tapgate: cards that were also used elsewhere leave gaps; name those terminals' "
-                  "journals too, or give --allow-gaps");
+        cli_aside("tapgate: note: cards that were also used elsewhere leave gaps; name those "
+                  "terminals' journals too, or give --allow-gaps");
 }
 
 static enum tg_status run(struct cli_call *call, struct tg_error *error)

@@ -138,7 +138,7 @@ static const struct cli_option options[] = {
     { "--id", "DIGITS", "The card's number", false },
     { "--autoload", "AMOUNT", "What the card tops itself up by when it runs short", false },
     { "--expires", "DATE", "Its last day; default five years from today", false },
-    { "--rider", "ID", "Its rider_category_id; default the feed's", false },
+    { "--rider", "ID", "A rider category; default the feed's", false },
     { "--holder", "TEXT", "Whom the identity check names (pboc)", false },
     { "--enterprise", "DIGITS", "The holder's enterprise; default the site's (pboc)", false },
     { "--yes", NULL, "Do not ask before erasing a card on a reader (pboc)", false },

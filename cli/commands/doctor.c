@@ -10,7 +10,7 @@ struct printer {
     struct tg_error lost; /* why output failed, if it did */
 };
 
-static void print_finding(struct tg_doctor *doctor, const struct tg_finding *finding)
+static void print_finding(struct tg_doctor *doctor, const struct tg_doctor_finding *finding)
 {
     static const char *const words[] = {
         [TG_HEALTH_OK] = "ok",
@@ -24,11 +24,11 @@ static void print_finding(struct tg_doctor *doctor, const struct tg_finding *fin
 
         cli_json_set(&object, "part", json_string(finding->part));
         cli_json_set(&object, "status", json_string(words[finding->health]));
-        cli_json_set(&object, "message", cli_json_text(finding->message));
+        cli_json_set(&object, "detail", cli_json_text(finding->detail));
         cli_json_set(&object, "remedy", cli_json_text(finding->remedy));
         cli_json_print(object, &printer->lost);
     } else {
-        cli_say("%-5s  %-7s  %s", words[finding->health], finding->part, finding->message);
+        cli_say("%-5s  %-7s  %s", words[finding->health], finding->part, finding->detail);
         if (finding->remedy[0])
             cli_say("%-16s%s", "", finding->remedy);
     }
@@ -52,9 +52,7 @@ static enum tg_status open_site(struct cli_call *call, struct tg_doctor *doctor,
         tg_doctor_say(doctor, "site", TG_HEALTH_OK, "", "%s loads", call->source.config);
     else
         tg_doctor_say(doctor, "site", TG_HEALTH_NOTE,
-                      "to check SAMs and the journal too, give --config FILE",
-                      "there is no " TG_CONFIG_NAME " here, and none that you may read in "
-                      "/etc/tapgate");
+                      "to check SAMs and the journal too, give --config FILE", TG_CONFIG_MISSING);
     return TG_OK;
 }
 

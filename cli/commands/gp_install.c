@@ -90,7 +90,7 @@ static enum tg_status claim_default(struct cli_gp *gp, struct gp_install *reques
         return error->status;
     for (size_t i = 0; i < listing.count; i++) {
         if (listing.entries[i].privileges & GP_PRIVILEGE_DEFAULT) {
-            cli_aside("tapgate: %s stays the default application",
+            cli_aside("tapgate: note: %s stays the default application",
                       tg_hex_format(gp_aid_bytes(&listing.entries[i].aid), text, sizeof text));
             return TG_OK;
         }

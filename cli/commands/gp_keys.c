@@ -179,7 +179,7 @@ static enum tg_status store_from(struct cli_gp *gp, struct tg_writer *data, stru
     struct gp_aid applet = { 0 };
     struct tg_answer answer;
 
-    if (cli_gp_bytes("the data", gp->call->arguments[0], data, error) != TG_OK ||
+    if (cli_gp_bytes("BYTES", gp->call->arguments[0], data, error) != TG_OK ||
         cli_gp_aid("--applet", cli_option(gp->call, "--applet"), &applet, error) != TG_OK ||
         cli_gp_open(gp, error) != TG_OK)
         return error->status;
@@ -216,12 +216,13 @@ static const struct cli_option store_options[] = {
 
 const struct cli_command cli_gp_store = {
     .name = "gp store",
-    .usage = "(HEX | @FILE) [OPTION]...",
+    .usage = "BYTES [OPTION]...",
     .min_arguments = 1,
     .max_arguments = 1,
     .options = store_options,
     .summary = "Give data to a security domain or an application",
-    .details = "The issuer's domain takes the TLVs 42 (IIN), 45 (CIN), 4F (its AID) and 66.\n",
+    .details = "The issuer's domain takes the TLVs 42 (IIN), 45 (CIN), 4F (its AID) and 66.\n"
+               "BYTES is hex, or @FILE.\n",
     .examples = "tapgate gp store 45080102030405060708 --card java.emu\n",
     .needs = CLI_NEEDS_SETTINGS,
     .run = run_store,

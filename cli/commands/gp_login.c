@@ -203,7 +203,7 @@ enum tg_status cli_gp_open(struct cli_gp *gp, struct tg_error *error)
         tg_refusals_forget(gp->host.refusals, gp->host.link, &forgotten, error) != TG_OK)
         return error->status;
     if (gp->has_test_key)
-        cli_aside("tapgate: no key was given, so this uses the well-known test key");
+        cli_aside("tapgate: warning: no key was given, so this uses the well-known test key");
     return gp_host_open(&gp->host, &gp->login, error);
 }
 

@@ -30,7 +30,7 @@ static void print_text(const char *folder, const struct tg_config *config)
     cli_say("Made a site in %s: %s, time zone %s.", folder, rules->terminal.currency,
             rules->terminal.timezone);
     cli_say("  %-22s its settings, and the PIN of its SAMs", TG_CONFIG_NAME);
-    cli_say("  %-22s its master keys; only issuing reads them", TG_KEYS_NAME);
+    cli_say("  %-22s its master keys; keep them off validators", TG_KEYS_NAME);
     cli_say("  %-22s its journal", rules->terminal.journal);
     for (size_t i = 0; i < rules->scheme_count; i++) {
         struct tg_list roles = { 0 };

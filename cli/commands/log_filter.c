@@ -67,10 +67,10 @@ enum tg_status cli_filter_read(const struct cli_call *call, struct tg_filter *fi
         return tg_error_advise(error, "tapgate read shows a card's number");
     }
     if (read_bound(call, "--from", 0, &filter->from_ms, error) != TG_OK ||
-        read_bound(call, "--to", 1, &filter->before_ms, error) != TG_OK ||
+        read_bound(call, "--until", 1, &filter->before_ms, error) != TG_OK ||
         read_outcomes(call, filter, error) != TG_OK)
         return error->status;
     if (filter->before_ms != 0 && filter->before_ms <= filter->from_ms)
-        return cli_misuse(call, error, "--to must be later than --from");
+        return cli_misuse(call, error, "--until must be later than --from");
     return call->argument_count > 0 ? read_range(call->arguments[0], filter, error) : TG_OK;
 }

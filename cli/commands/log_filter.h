@@ -14,7 +14,7 @@
 #define CLI_FILTER_OPTIONS \
     CLI_FILTER_CARD_OPTION, \
     { "--from", "TIME", "Only from this date or time on", false }, \
-    { "--to", "TIME", "Only before this time, or to the end of this date", false }, \
+    { "--until", "TIME", "Only before this time, or to the end of this date", false }, \
     { "--outcome", "OUTCOME", "Only approved, declined or in_doubt; may be repeated", true }, \
     { "--owed", NULL, "Only payments that are owed back", false }
 /* clang-format on */

@@ -159,7 +159,7 @@ static enum tg_status run_delete(struct cli_call *call, struct tg_error *error)
         gemclub_delete_rule(&issuing, card, sfi, error) != TG_OK)
         return error->status;
     if (call->json)
-        return cli_json_print(json_pack("{sisb}", "rule", sfi, "deleted", true), error);
+        return cli_json_print(json_pack("{sssi}", "done", "deleted", "rule", sfi), error);
     cli_say("Deleted rule %d.", sfi);
     return TG_OK;
 }

@@ -64,7 +64,7 @@ static enum tg_status print_total(struct printer *printer, const struct tg_repri
     if (printer->json)
         return print_json(printer,
                           json_pack("{sIsIsI}", "replayed", (json_int_t)replay->taps, "different",
-                                    (json_int_t)replay->different, "riders",
+                                    (json_int_t)replay->different, "cards",
                                     (json_int_t)reprice->riders),
                           total, error);
     print_line(printer, "Total", printer->tariff->currency, total);

@@ -21,7 +21,7 @@ struct reporting {
 /* The page names its filters, so that a part is not taken for the whole. */
 static void describe_scope(const struct cli_call *call, struct tg_list *scope)
 {
-    static const char *const bounds[] = { "--from", "--to", "--outcome" };
+    static const char *const bounds[] = { "--from", "--until", "--outcome" };
     const struct tg_config *config = tg_site_config(call->site);
 
     tg_list_add(scope, "Terminal %" PRId64, config->rules.terminal.id);
@@ -98,7 +98,7 @@ const struct cli_command cli_report = {
     .details = "It shows revenue and taps by hour, refusals, open doubts, refunds owed and how\n"
                "long taps took.\n",
     .examples = "tapgate report --out report.html\n"
-                "tapgate report --from 2026-01-01 --to 2026-01-31 --out january.html\n",
+                "tapgate report --from 2026-01-01 --until 2026-01-31 --out january.html\n",
     .needs = CLI_NEEDS_SITE,
     .run = run,
 };

@@ -97,7 +97,7 @@ static enum tg_status visit_sams(struct cli_call *call, sam_visitor *visit, stru
     if (count > 0)
         return TG_OK;
     tg_fail(error, TG_ERR_INPUT, "%s",
-            call->source.config ? "the site has no such SAM" : "there is no terminal.ini here");
+            call->source.config ? "the site has no such SAM" : TG_CONFIG_MISSING);
     return tg_error_advise(error, "name a SAM with --card LINK, or a site with --config FILE");
 }
 
@@ -231,13 +231,9 @@ const struct cli_command cli_sam_retry = {
     .run = run_retry,
 };
 
-static enum tg_status print_done(const struct cli_call *call, const struct sam *sam,
-                                 const char *key, const char *value, struct tg_error *error)
+static enum tg_status print_json(const struct sam *sam, const char *key, const char *value,
+                                 struct tg_error *error)
 {
-    if (!call->json) {
-        cli_say("Done on %s: %s %s.", sam->link->name, key, value);
-        return TG_OK;
-    }
     json_t *object = sam_json(sam);
 
     cli_json_set(&object, key, cli_json_text(value));
@@ -262,7 +258,10 @@ static enum tg_status run_issue(struct cli_call *call, struct tg_error *error)
         open_sam(call, role, &sam, error) != TG_OK ||
         sam.system->issuer->issue_sam(&issuing, sam.link, type, error) != TG_OK)
         return error->status;
-    return print_done(call, &sam, "issued", type, error);
+    if (call->json)
+        return print_json(&sam, "type", type, error);
+    cli_say("Issued the %s %s SAM at %s.", sam.system->issuer->scheme->name, type, sam.link->name);
+    return TG_OK;
 }
 
 static const struct cli_option issue_options[] = {
@@ -331,7 +330,12 @@ static enum tg_status run_job(struct cli_call *call, struct tg_error *error)
     if (status == TG_OK)
         status = job->run(&issuing, sam.link, job->secret ? secret : call->arguments[1], error);
     tg_wipe(secret, sizeof secret);
-    return status == TG_OK ? print_done(call, &sam, "job", job->name, error) : status;
+    if (status != TG_OK)
+        return status;
+    if (call->json)
+        return print_json(&sam, "job", job->name, error);
+    cli_say("Done on %s: %s.", sam.link->name, job->name);
+    return TG_OK;
 }
 
 static void show_jobs(void)

@@ -11,14 +11,14 @@
 void tg_doctor_say(struct tg_doctor *doctor, const char *part, enum tg_health health,
                    const char *remedy, const char *format, ...)
 {
-    char message[1024];
+    char detail[1024];
     va_list arguments;
 
     va_start(arguments, format);
-    vsnprintf(message, sizeof message, format, arguments);
+    vsnprintf(detail, sizeof detail, format, arguments);
     va_end(arguments);
     doctor->faults += health == TG_HEALTH_FAULT;
-    doctor->report(doctor, &(struct tg_finding){ part, health, message, remedy });
+    doctor->report(doctor, &(struct tg_doctor_finding){ part, health, detail, remedy });
 }
 
 void tg_doctor_pass_on(struct tg_doctor *doctor, const char *part, enum tg_health health,
@@ -179,8 +179,9 @@ static void check_journal(struct tg_doctor *doctor, struct tg_entry *last)
     if (status != TG_OK)
         tg_doctor_pass_on(doctor, "journal", TG_HEALTH_FAULT, &error);
     else
-        tg_doctor_say(doctor, "journal", TG_HEALTH_OK, "", "%s holds %" PRId64 " transaction%s",
-                      path, count, count == 1 ? "" : "s");
+        tg_doctor_say(doctor, "journal", TG_HEALTH_OK, "",
+                      "%s has recorded %" PRId64 " transaction%s", path, count,
+                      count == 1 ? "" : "s");
 }
 
 static void check_clock(struct tg_doctor *doctor, const struct tg_entry *last)

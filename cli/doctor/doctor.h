@@ -11,17 +11,17 @@ enum tg_health {
     TG_HEALTH_FAULT,
 };
 
-struct tg_finding {
+struct tg_doctor_finding {
     /* "site", "reader", "pcsc", "sam", "gpio", "fares", "deny", "journal" or "clock" */
     const char *part;
     enum tg_health health;
-    const char *message;
+    const char *detail;
     const char *remedy; /* may be empty */
 };
 
 /* The first member of its owner's structure. */
 struct tg_doctor {
-    void (*report)(struct tg_doctor *doctor, const struct tg_finding *finding);
+    void (*report)(struct tg_doctor *doctor, const struct tg_doctor_finding *finding);
     struct tg_site *site; /* the defaults, if there is no configuration */
     const char *card;     /* a link as typed; NULL for the site's reader */
     const char *root;     /* put before /etc and /sys; empty for this machine */

@@ -28,7 +28,7 @@ static enum tg_status find_unit(struct report_tally *tally, const char code[TG_C
             return TG_OK;
     if (tally->unit_count == REPORT_UNITS_MAX) {
         tg_fail(error, TG_ERR_INPUT, "a report holds at most %d currencies", REPORT_UNITS_MAX);
-        return tg_error_advise(error, "choose fewer transactions, with --from and --to");
+        return tg_error_advise(error, "choose fewer transactions, with --from and --until");
     }
     memcpy(tally->units[tally->unit_count++].code, code, TG_CURRENCY_SIZE);
     return TG_OK;

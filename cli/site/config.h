@@ -8,6 +8,8 @@
 #include "terminal/rules.h"
 
 #define TG_CONFIG_NAME "terminal.ini"
+#define TG_CONFIG_MISSING                                                                          \
+    "there is no " TG_CONFIG_NAME " here, and none that you may read in /etc/tapgate"
 #define TG_ROLE_KEY "%s_sam" /* from a role's name */
 
 /* Each is SECTION.KEY=VALUE. The last for a key wins. */

@@ -324,7 +324,8 @@ static enum tg_status read_keys(struct tg_site *site, struct tg_error *error)
     enum tg_status status = tg_path_beside(site->config.path, TG_KEYS_NAME, path, error);
 
     if (status == TG_OK && !tg_path_exists(path)) {
-        tg_fail(error, TG_ERR_INPUT, "there is no %s, and issuing needs it", path);
+        tg_fail(error, TG_ERR_INPUT, "there is no %s, and this command needs the master keys",
+                path);
         return tg_error_advise(error, "put the site's key file beside %s", site->config.path);
     }
     if (status == TG_OK)

@@ -11,14 +11,14 @@
 
 static char findings[8192];
 
-static void note(struct tg_doctor *doctor, const struct tg_finding *finding)
+static void note(struct tg_doctor *doctor, const struct tg_doctor_finding *finding)
 {
     static const char *const words[] = { "ok", "note", "fault" };
     size_t size = strlen(findings);
 
     (void)doctor;
     snprintf(findings + size, sizeof findings - size, "%s %s: %s; %s\n", words[finding->health],
-             finding->part, finding->message, finding->remedy);
+             finding->part, finding->detail, finding->remedy);
 }
 
 /* Returns the number of faults. `config` and `setting` may be NULL. */

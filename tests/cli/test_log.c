@@ -38,14 +38,14 @@ static const char *listed(const char *filter)
 TEST(filters_choose_by_time_card_and_outcome)
 {
     make_day();
-    assert_string_equal(listed("--from 2026-01-05T08:00 --to 2026-01-05T09:00"), "2 3 ");
+    assert_string_equal(listed("--from 2026-01-05T08:00 --until 2026-01-05T09:00"), "2 3 ");
     assert_string_equal(listed("--from 2026-01-05T03:30Z"), "4 5 6 ");
-    assert_string_equal(listed("--from 2026-01-05 --to 2026-01-05"), "1 2 3 4 5 ");
+    assert_string_equal(listed("--from 2026-01-05 --until 2026-01-05"), "1 2 3 4 5 ");
     assert_string_equal(listed("--outcome declined --outcome in_doubt"), "3 ");
     assert_string_equal(listed("2-6 --outcome approved --card " NUMBER), "2 4 5 ");
     assert_contains(assert_exit(tapgate("log list --outcome paid"), 2).err, "in_doubt");
     assert_contains(assert_exit(tapgate("log list --from noon"), 2).err, "--from");
-    assert_exit(tapgate("log list --from 2026-01-06 --to 2026-01-05"), 2);
+    assert_exit(tapgate("log list --from 2026-01-06 --until 2026-01-05"), 2);
     assert_contains(assert_done(tapgate("replay --card 0000000000000002")).out, "Replayed 1 ");
 }
 

@@ -55,7 +55,7 @@ TEST(each_card_earns_the_transfers_of_the_other_feed)
     check_costs(json_line(run, 0), 3, 375, 400);
     check_costs(json_line(run, 1), 4, 375, 400);
     check_costs(json_line(run, 2), 7, 750, 800);
-    assert_int_equal(number_in(json_line(run, 2), "riders"), 2);
+    assert_int_equal(number_in(json_line(run, 2), "cards"), 2);
     check_costs(json_line(reprice("feed"), 2), 7, 750, 750);
     assert_contains(assert_done(tapgate("replay --gtfs other")).out,
                     "7.50        8.00        0.50");
