@@ -1,5 +1,4 @@
-/* Exchanges as a pcapng capture for Wireshark's ISO 7816 dissector. docs/display.md has the form.
- */
+/* Exchanges as a pcapng capture for Wireshark's ISO 7816 dissector; see docs/display.md. */
 #ifndef TG_CLI_PCAP_H
 #define TG_CLI_PCAP_H
 

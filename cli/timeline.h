@@ -1,5 +1,4 @@
-/* What happened during a tap, read from its trace: each exchange by name, and the journal's sync.
- */
+/* What happened in a tap, read from its trace: each exchange by name, and the journal's sync. */
 #ifndef TG_CLI_TIMELINE_H
 #define TG_CLI_TIMELINE_H
 

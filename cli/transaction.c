@@ -137,6 +137,18 @@ json_t *cli_transaction_json(const struct tg_entry *entry)
     return object;
 }
 
+json_t *cli_transaction_json_in_full(const struct tg_entry *entry)
+{
+    struct tg_span receipt = tg_span_of(entry->receipt, entry->receipt_size);
+    json_t *object = cli_transaction_json(entry);
+
+    cli_json_set(&object, "terminal", json_integer(entry->terminal));
+    cli_json_set(&object, "stop", cli_json_text(entry->stop));
+    cli_json_set(&object, "route", cli_json_text(entry->route));
+    cli_json_set(&object, "receipt", receipt.size > 0 ? cli_json_hex(receipt) : json_null());
+    return object;
+}
+
 static enum tg_status print(const struct tg_entry *entry, bool json, const char *advice,
                             struct tg_error *error)
 {

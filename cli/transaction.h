@@ -14,6 +14,8 @@ const char *cli_reason_cause(enum tg_reason reason);
 char *cli_transaction_verdict(const struct tg_entry *entry, char text[CLI_VERDICT_SIZE]);
 
 json_t *cli_transaction_json(const struct tg_entry *entry);
+/* With its terminal, stop, route and receipt too. */
+json_t *cli_transaction_json_in_full(const struct tg_entry *entry);
 
 /* One line on standard output. */
 enum tg_status cli_transaction_print(const struct tg_entry *entry, bool json,

@@ -14,8 +14,8 @@
 #define BYTE_ORDER_MARK "\xEF\xBB\xBF"
 
 enum {
-    STATEMENT_MAX = 8192
-}; /* characters, with its comments and continuation lines */
+    STATEMENT_MAX = 8192, /* characters, with its comments and continuation lines */
+};
 
 struct script {
     const struct tg_dictionary *dictionary; /* of a virtual chip; NULL for any other */

@@ -1,3 +1,4 @@
+/* card issue: a blank card gets its number and keys. */
 #include <stdio.h>
 
 #include "chipos/image.h"

@@ -1,3 +1,4 @@
+/* fare: the price of a journey under a feed, with the rules that gave it. */
 #include <string.h>
 
 #include "cli/commands/commands.h"

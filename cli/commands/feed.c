@@ -1,4 +1,4 @@
-/* feed check. */
+/* feed check: whether the site could take taps with its feed. */
 #include "cli/commands/commands.h"
 #include "cli/output.h"
 

@@ -1,3 +1,4 @@
+/* init: a new site, and what to try next. */
 #include <stdio.h>
 #include <string.h>
 

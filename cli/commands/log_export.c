@@ -37,13 +37,7 @@ static enum tg_status write_json(void *context, const struct tg_entry *entry,
                                  struct tg_error *error)
 {
     const struct job *job = context;
-    struct tg_span receipt = tg_span_of(entry->receipt, entry->receipt_size);
-    json_t *object = cli_transaction_json(entry);
-
-    cli_json_set(&object, "terminal", json_integer(entry->terminal));
-    cli_json_set(&object, "stop", cli_json_text(entry->stop));
-    cli_json_set(&object, "route", cli_json_text(entry->route));
-    cli_json_set(&object, "receipt", receipt.size > 0 ? cli_json_hex(receipt) : json_null());
+    json_t *object = cli_transaction_json_in_full(entry);
     char *text = object ? json_dumps(object, JSON_COMPACT) : NULL;
 
     json_decref(object);

@@ -1,4 +1,4 @@
-/* log prune. */
+/* log prune: old records that the back office has are dropped. */
 #include <inttypes.h>
 
 #include "cli/commands/commands.h"

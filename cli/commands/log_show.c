@@ -113,16 +113,11 @@ static enum tg_status show_json(struct tg_journal *journal, const struct tg_entr
 {
     struct showing showing = { true, json_array(), json_array(), entry->scheme };
     struct tg_filter filter = { .first_seq = entry->seq, .last_seq = entry->seq };
-    struct tg_span receipt = tg_span_of(entry->receipt, entry->receipt_size);
-    json_t *object = cli_transaction_json(entry);
+    json_t *object = cli_transaction_json_in_full(entry);
     enum tg_status status = tg_journal_steps(journal, entry->seq, show_step, &showing, error);
 
     if (status == TG_OK)
         status = tg_journal_taps(journal, &filter, show_trace, &showing, error);
-    cli_json_set(&object, "terminal", json_integer(entry->terminal));
-    cli_json_set(&object, "stop", cli_json_text(entry->stop));
-    cli_json_set(&object, "route", cli_json_text(entry->route));
-    cli_json_set(&object, "receipt", receipt.size > 0 ? cli_json_hex(receipt) : json_null());
     cli_json_set(&object, "steps", showing.steps);
     cli_json_set(&object, "trace", showing.exchanges);
     if (status == TG_OK)

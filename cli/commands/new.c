@@ -1,3 +1,4 @@
+/* new: the image of a factory-blank chip. */
 #include <string.h>
 
 #include "chipos/image.h"

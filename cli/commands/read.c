@@ -1,3 +1,4 @@
+/* read: what a card says of itself, or what it seems to be if it has no purse that we know. */
 #include <stdio.h>
 
 #include "cli/await.h"
@@ -109,8 +110,7 @@ static void print_text(const struct tg_statement *statement, struct tg_site *sit
     }
 }
 
-/* Tries the site's schemes in its order and with its settings, then the rest with their defaults.
- */
+/* Tries the site's schemes, in its order and with its settings; then the rest, as by default. */
 static enum tg_status read_statement(struct tg_site *site, struct tg_link *card,
                                      struct tg_statement *statement, struct tg_error *error)
 {

@@ -48,12 +48,12 @@ static void print_event(struct tg_listener *listener, const struct tg_service_ev
         cli_aside("tapgate: several cards, and none is charged; present one at a time");
         break;
     case TG_NEWS_RELOADED:
-        if (event->cause)
+        if (event->cause) {
             complain("not reloaded, so the old rules stay", event->cause);
-        else
-            cli_aside("tapgate: reloaded");
-        if (!event->cause)
-            cli_feed_notes(printer->notes);
+            break;
+        }
+        cli_aside("tapgate: reloaded");
+        cli_feed_notes(printer->notes);
         break;
     case TG_NEWS_NOT_PRUNED:
         complain("the journal is not being pruned", event->cause);

@@ -1,5 +1,4 @@
-/* The check-up behind `tapgate doctor`. It shows no chip a PIN, changes nothing, and prints
- * nothing. */
+/* The check-up behind `tapgate doctor`. It shows no chip a PIN, and changes and prints nothing. */
 #ifndef TG_CLI_DOCTOR_DOCTOR_H
 #define TG_CLI_DOCTOR_DOCTOR_H
 

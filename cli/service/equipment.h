@@ -17,8 +17,7 @@ struct tg_equipment {
 enum tg_status tg_equipment_init(struct tg_equipment *equipment, struct tg_site *site,
                                  const char *card, struct tg_error *error);
 
-/* Opens and readies what is not, and fails at the first part that is unfit. Cheap if all is well.
- */
+/* Opens and readies each part, and fails at the first that is unfit. Cheap if all is well. */
 enum tg_status tg_equipment_check(struct tg_equipment *equipment, struct tg_error *error);
 
 /* Closes the reader, and names it in the error with which it failed. */

@@ -18,4 +18,15 @@ static inline void make_site(const char *more)
     assert_done(tapgate("card issue --id " NUMBER AT("07:00")));
 }
 
+static inline void make_funded_site(void)
+{
+    make_site("");
+    assert_done(tapgate("credit 10.00" AT("07:30")));
+}
+
+static inline int64_t balance_in(struct run run)
+{
+    return number_in(json_line(assert_done(run), 0), "balance");
+}
+
 #endif

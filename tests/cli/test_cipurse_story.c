@@ -4,11 +4,6 @@
 #include "tests/cli/fixture.h"
 #include "tests/support/background.h"
 
-static int64_t balance_in(struct run run)
-{
-    return number_in(json_line(assert_done(run), 0), "balance");
-}
-
 TEST(the_story_runs_through_libnfc)
 {
     assert_done(tapgate("init . --scheme cipurse --set terminal.reader=nfc:" NFC_CONNSTRING));

@@ -11,12 +11,6 @@
 #include "tests/support/background.h"
 #include "tests/support/journal_story.h"
 
-static void make_funded_site(void)
-{
-    make_site("");
-    assert_done(tapgate("credit 10.00" AT("07:30")));
-}
-
 static struct run import(const char *text)
 {
     write_text("cards.csv", text);

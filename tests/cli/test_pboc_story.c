@@ -7,11 +7,6 @@
 
 #define ISSUE "card issue --scheme pboc --holder ANA --yes --id " NUMBER AT("07:00")
 
-static int64_t balance_in(struct run run)
-{
-    return number_in(json_line(assert_done(run), 0), "balance");
-}
-
 static void make_mixed_site(void)
 {
     assert_done(tapgate("init . --set terminal.timezone=UTC"));

@@ -18,15 +18,9 @@
 
 static struct tg_error error;
 
-static void make_funded_site(void)
-{
-    make_site("");
-    assert_done(tapgate("credit 10.00" AT("07:30")));
-}
-
 static int64_t balance(void)
 {
-    return number_in(json_line(assert_done(tapgate("read --json")), 0), "balance");
+    return balance_in(tapgate("read --json"));
 }
 
 TEST(card_that_never_leaves_pays_once_and_a_signal_ends_the_wait)

@@ -9,11 +9,6 @@
 #include "cli/site/site.h"
 #include "tests/cli/fixture.h"
 
-static int64_t balance_after(struct run run)
-{
-    return number_in(json_line(assert_done(run), 0), "balance");
-}
-
 static void edit_journal(const char *sql)
 {
     sqlite3 *db = NULL;
@@ -75,10 +70,10 @@ TEST(all_but_issuing_works_without_the_keys)
 TEST(each_kind_of_transaction_runs_and_replays)
 {
     make_site("");
-    assert_int_equal(balance_after(tapgate("credit 5 --json" AT("08:00"))), 500);
-    assert_int_equal(balance_after(tapgate("debit 2.25 --json" AT("08:01"))), 275);
-    assert_int_equal(balance_after(tapgate("debit 0 --json" AT("08:02"))), 275);
-    assert_int_equal(balance_after(tapgate("cancel --json" AT("08:03"))), 500);
+    assert_int_equal(balance_in(tapgate("credit 5 --json" AT("08:00"))), 500);
+    assert_int_equal(balance_in(tapgate("debit 2.25 --json" AT("08:01"))), 275);
+    assert_int_equal(balance_in(tapgate("debit 0 --json" AT("08:02"))), 275);
+    assert_int_equal(balance_in(tapgate("cancel --json" AT("08:03"))), 500);
     assert_contains(assert_exit(tapgate("cancel" AT("08:04")), 1).out, "no charge to cancel");
     assert_done(tapgate("update --offset 2 --data C0FFEE" AT("08:05")));
     assert_contains(assert_done(tapgate_fed("00A40000024000\n00B0850005\n", "apdu")).out,
@@ -107,7 +102,7 @@ TEST(late_return_is_owed_and_repaid_once)
     assert_int_equal(count_lines(back.out), 1);
     assert_contains(back.err, "credit --refund 2");
     assert_int_equal(number_in(json_line(tapgate("log list 2 --json"), 0), "owed"), 150);
-    assert_int_equal(balance_after(tapgate("credit --refund 2 --json" AT("09:05"))), 850);
+    assert_int_equal(balance_in(tapgate("credit --refund 2 --json" AT("09:05"))), 850);
     assert_exit(tapgate("credit --refund 2" AT("09:10")), 1);
     assert_contains(assert_done(tapgate("log show 2")).out, "no answer");
     assert_int_equal(
@@ -183,7 +178,7 @@ TEST(t0_card_and_sam_work_like_any_other)
     struct run tap =
         tapgate("tap --card t0.emu --set cmc.debit_sam=t0.sam --json --trace" AT("08:00"));
 
-    assert_int_equal(balance_after(tap), 850);
+    assert_int_equal(balance_in(tap), 850);
     assert_contains(tap.err, "card    > Get Response");
     assert_contains(tap.err, "debit   > Get Response");
     assert_done(tapgate("replay"));
@@ -195,7 +190,7 @@ TEST(one_setting_switches_the_key_generation)
     assert_done(tapgate("credit 10" AT("07:30")));
     assert_done(tapgate("sam lock-key 15/02 --role debit"));
     assert_exit(tapgate("tap" AT("08:00")), 3);
-    assert_int_equal(balance_after(tapgate("tap --set cmc.generation=2 --json" AT("08:05"))), 850);
+    assert_int_equal(balance_in(tapgate("tap --set cmc.generation=2 --json" AT("08:05"))), 850);
     assert_done(tapgate("replay"));
 }
 
@@ -222,7 +217,7 @@ TEST(validator_needs_only_its_debit_sam)
     assert_done(
         tapgate("--config gate/terminal.ini --card card.emu tap --set fares.flat=0.2" AT("08:00")));
     assert_int_equal(access("gate/journal.db", F_OK), 0);
-    assert_int_equal(balance_after(tapgate("read --json")), 800);
+    assert_int_equal(balance_in(tapgate("read --json")), 800);
     assert_contains(
         assert_exit(tapgate("--config gate/terminal.ini --card card.emu credit 1" AT("08:01")), 2)
             .err,
