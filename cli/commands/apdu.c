@@ -103,6 +103,37 @@ static enum tg_status print_answer(const struct script *script, const struct tg_
     return TG_OK;
 }
 
+/* Keeps the chip's last status word, which an exchange that fails does not hand back. */
+struct witness {
+    struct tg_link link;
+    uint16_t sw;
+};
+
+static enum tg_status note_sw(struct tg_link *link, const struct tg_command *command,
+                              struct tg_answer *answer, struct tg_error *error)
+{
+    enum tg_status status = tg_link_transmit(link->inner, command, answer, error);
+
+    ((struct witness *)link)->sw = status == TG_OK ? answer->sw : 0;
+    return status;
+}
+
+/* A 6Cxx that the link layer will not follow, as for a command with data, is the chip's answer. */
+static enum tg_status exchange(struct tg_link *chip, const struct tg_command *command,
+                               struct tg_answer *answer, struct tg_error *error)
+{
+    static const struct tg_link_ops ops = { .transmit = note_sw };
+    struct witness witness = { 0 };
+
+    tg_link_wrap(&witness.link, &ops, chip);
+    enum tg_status status = tg_link_exchange(&witness.link, command, answer, error);
+
+    if (status != TG_ERR_ANSWER || (witness.sw & 0xFF00) != TG_SW_WRONG_LE)
+        return status;
+    answer->sw = witness.sw;
+    return TG_OK;
+}
+
 static enum tg_status send_command(struct script *script, struct tg_error *error)
 {
     struct tg_writer bytes = TG_WRITER(script->bytes);
@@ -120,12 +151,9 @@ static enum tg_status send_command(struct script *script, struct tg_error *error
     }
     struct tg_command command = command_of(script, tg_written(&bytes));
     enum tg_status status =
-        (script->raw ? tg_link_transmit : tg_link_exchange)(script->link, &command, &answer, error);
+        (script->raw ? tg_link_transmit : exchange)(script->link, &command, &answer, error);
 
     tg_wipe(&command, sizeof command);
-    /* The link layer does not repeat a command that has data; the chip's word is the answer. */
-    if (status == TG_ERR_ANSWER && (answer.sw & 0xFF00) == TG_SW_WRONG_LE)
-        status = TG_OK;
     return status == TG_OK ? print_answer(script, &answer, error) : status;
 }
 

@@ -16,6 +16,14 @@ TEST(apdu_takes_a_script_as_scriptor_does)
     assert_string_equal(run.out, "{\"data\":\"ABCD\",\"sw\":\"9000\"}\n");
 }
 
+TEST(apdu_prints_a_wrong_length_that_it_may_not_correct_and_goes_on)
+{
+    write_text("card.dump", "> 80 54 01 00 01 AA\n< 6C 08\n");
+    struct run run = tapgate_fed("8054010001AA04\n00B0000002\n", "apdu --card dump:card.dump");
+
+    assert_string_equal(assert_done(run).out, "6C08\n6A82\n");
+}
+
 TEST(apdu_reset_prints_the_atr)
 {
     assert_done(tapgate("new cmc-sam a.sam"));
@@ -92,6 +100,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         scratch_test(apdu_takes_a_script_as_scriptor_does),
+        scratch_test(apdu_prints_a_wrong_length_that_it_may_not_correct_and_goes_on),
         scratch_test(apdu_reset_prints_the_atr),
         scratch_test(malformed_apdu_gets_a_status_word),
         scratch_test(apdu_stops_at_text_that_is_not_hex),
