@@ -159,6 +159,8 @@ static enum tg_status install(struct cli_gp *gp, struct tg_error *error)
     if (cli_option(call, "--domain") && (name || cli_option(call, "--create")))
         return cli_misuse(call, error,
                           "--domain makes a new security domain; to install into one, use --to");
+    if (cli_option(call, "--dm-token") && cli_option(call, "--to"))
+        return cli_misuse(call, error, "a token covers one step, and --to would be a second");
     if (cli_option(call, "--domain"))
         name = "domain";
     const struct gp_builtin *builtin = name ? gp_builtin_find(name) : NULL;

@@ -52,6 +52,21 @@ TEST(added_keys_take_a_free_version_and_refusals_name_the_cause)
     assert_contains(assert_exit(keyless, 3).err, "without its own keys");
 }
 
+TEST(a_domain_owns_what_is_installed_to_it)
+{
+    make_card("");
+    write_file("a.ijc", hex(LOAD_FILE));
+    assert_done(tapgate("gp install --domain " DOMAIN CARD));
+    assert_done(tapgate("gp put-key --sdaid " DOMAIN " --new-key " KEY " --yes" CARD));
+    assert_done(tapgate("gp install cmc-card --to " DOMAIN CARD));
+    assert_contains(assert_exit(tapgate("gp delete " DOMAIN " --yes" CARD), 3).err, "depends");
+    assert_done(tapgate("gp delete cmc-card --yes" CARD));
+    assert_done(tapgate("gp install a.ijc --to " DOMAIN CARD));
+    assert_contains(assert_exit(tapgate("gp delete " DOMAIN " --yes" CARD), 3).err, "depends");
+    assert_done(tapgate("gp delete " PACKAGE " --force --yes" CARD));
+    assert_done(tapgate("gp delete " DOMAIN " --yes" CARD));
+}
+
 TEST(new_keys_replace_the_old_and_stay_out_of_the_trace)
 {
     make_card("--t0");
@@ -149,6 +164,7 @@ TEST(bad_input_is_refused_before_the_card_is_touched)
         { "delete F001 --yes", "5 to 16 bytes" },
         { "install purse", "cmc-card" },
         { "install cmc-card --privs Root", "CardLock" },
+        { "install cmc-card --dm-token 00 --to " DOMAIN, "one step" },
         { "load a.txt", "--package" },
         { "load a.txt --package " PACKAGE " --dap-domain " DOMAIN, "--dap-signature" },
         { "put-key --yes", "--new-key" },
@@ -182,6 +198,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         scratch_test(installed_purse_pays_until_it_is_locked_or_deleted),
         scratch_test(added_keys_take_a_free_version_and_refusals_name_the_cause),
+        scratch_test(a_domain_owns_what_is_installed_to_it),
         scratch_test(new_keys_replace_the_old_and_stay_out_of_the_trace),
         scratch_test(package_is_loaded_installed_and_deleted_with_its_applications),
         scratch_test(mandated_dap_lets_only_signed_code_in),
