@@ -26,6 +26,7 @@ static void print_text(const char *folder, const struct tg_config *config)
 {
     const struct tg_rules *rules = &config->rules;
     const char *quote = strpbrk(folder, " \"$&()*;<>?[\\]`|") ? "'" : "";
+    bool points = rules->schemes[0].driver->scheme->counts_points;
     char amount[TG_MONEY_TEXT_SIZE];
 
     cli_say("Made a site in %s: %s, time zone %s.", folder, rules->terminal.currency,
@@ -49,8 +50,8 @@ static void print_text(const char *folder, const struct tg_config *config)
     cli_say("  tapgate card issue --scheme %s --id 1000000000000001 --card card.emu",
             rules->schemes[0].driver->scheme->name);
     cli_say("  tapgate credit %s --card card.emu",
-            tg_money_format(10 * rules->fares.flat, rules->digits, amount));
-    cli_say("  tapgate tap --card card.emu");
+            points ? "100" : tg_money_format(10 * rules->fares.flat, rules->digits, amount));
+    cli_say("  tapgate %s --card card.emu", points ? "debit 30" : "tap");
 }
 
 static enum tg_status run(struct cli_call *call, struct tg_error *error)

@@ -25,6 +25,11 @@ TEST(points_are_whole_and_are_kept_apart_from_money)
     assert_int_equal(count_lines(assert_done(tapgate("log export --format tides")).out), 2);
 }
 
+TEST(a_new_site_of_points_is_not_told_to_tap)
+{
+    assert_contains(assert_done(tapgate("init . --scheme gemclub")).out, "tapgate debit 30");
+}
+
 TEST(a_rule_rewards_a_paid_fare_once)
 {
     issue_cards();
@@ -54,6 +59,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         scratch_test(points_are_whole_and_are_kept_apart_from_money),
+        scratch_test(a_new_site_of_points_is_not_told_to_tap),
         scratch_test(a_rule_rewards_a_paid_fare_once),
     };
 
