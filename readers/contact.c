@@ -1,5 +1,7 @@
 #include "readers/contact.h"
 
+#include "readers/served.h"
+
 enum {
     HEADER_SIZE = 4
 };
@@ -23,15 +25,7 @@ enum tg_status tg_contact_command(struct tg_link *chip, struct tg_span bytes, st
         tg_put_u16(out, TG_SW_WRONG_LENGTH);
         return TG_OK;
     }
-    struct tg_command command = tg_command_of_bytes(NULL, bytes);
-    struct tg_answer answer;
-    enum tg_status status = tg_link_transmit(chip, &command, &answer, error);
-
-    if (status == TG_OK)
-        tg_put_answer(out, &answer);
-    tg_wipe(&command, sizeof command);
-    tg_wipe(&answer, sizeof answer);
-    return status;
+    return tg_served_transmit(chip, bytes, out, error);
 }
 
 uint8_t tg_xor_of(struct tg_span bytes)

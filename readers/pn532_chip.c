@@ -236,19 +236,13 @@ static enum tg_pn532_result auto_poll(struct tg_pn532_chip *chip, struct tg_read
 static uint8_t ask_card(struct tg_pn532_chip *chip, struct tg_pn532_card *card,
                         struct tg_span bytes)
 {
-    struct tg_command command = tg_command_of_bytes(NULL, bytes);
     struct tg_writer out = TG_WRITER(chip->answer);
-    struct tg_answer answer;
     struct tg_error ignored;
 
-    /* Only the host knows which of an unknown command's bytes are secret. */
-    if (bytes.size < 2 || !tg_instruction_find(NULL, (uint16_t)tg_load(bytes.data, 2)))
-        command.secrecy = TG_SECRET_COMMAND | TG_SECRET_ANSWER;
-    if (tg_link_transmit(card->link, &command, &answer, &ignored) != TG_OK) {
+    if (tg_served_transmit(card->link, bytes, &out, &ignored) != TG_OK) {
         card->state = TG_PN532_MUTE;
         return NO_ANSWER;
     }
-    tg_put_answer(&out, &answer);
     chip->unfetched = tg_reader_of(tg_written(&out));
     return SUCCESS;
 }

@@ -33,4 +33,11 @@ struct tg_served {
     int64_t wake_at;              /* on tg_stopwatch; 0 for never */
 };
 
+/*
+ * For the readers: gives a host's command to a chip, and writes the answer with its status word.
+ * Whatever may be a PIN, a password or a key is marked so that it stays out of a trace.
+ */
+enum tg_status tg_served_transmit(struct tg_link *chip, struct tg_span bytes, struct tg_writer *out,
+                                  struct tg_error *error);
+
 #endif

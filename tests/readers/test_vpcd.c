@@ -1,6 +1,8 @@
 /* The test plays the vpcd, on a loopback port of the kernel's choosing. */
 #include <netinet/in.h>
 #include <poll.h>
+#include <signal.h>
+#include <string.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
@@ -95,6 +97,23 @@ TEST(chip_comes_back_to_a_vpcd_that_restarts_and_leaves_when_withdrawn)
     close(listener);
 }
 
+TEST(trace_hides_a_pin_that_is_shown_or_written)
+{
+    assert_done(tapgate("new cmc-sam blank.sam"));
+    struct background *server = serve_chip("blank.sam --trace");
+    int line = accept_chip();
+
+    call(line, hex("80200001 08 3234363831333537"));
+    call(line, hex("00D60000 08 3234363831333537"));
+    const char *trace = background_stop(server, SIGTERM).err;
+
+    assert_contains(trace, "80200001");
+    assert_contains(trace, "00D60000");
+    assert_null(strstr(trace, "32343638"));
+    close(line);
+    close(listener);
+}
+
 TEST(malformed_address_is_refused)
 {
     static const char *const addresses[] = { "127.0.0.1", ":", "127.0.0.1:", "127.0.0.1:x" };
@@ -111,6 +130,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         background_test(asking_for_the_atr_keeps_the_session_and_a_reset_ends_it),
         background_test(chip_comes_back_to_a_vpcd_that_restarts_and_leaves_when_withdrawn),
+        background_test(trace_hides_a_pin_that_is_shown_or_written),
         background_test(malformed_address_is_refused),
     };
 
