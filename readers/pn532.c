@@ -9,13 +9,11 @@
 #include "readers/pty.h"
 
 enum {
-    BITS_IN_A_BYTE = 10,
+    BITS_PER_BYTE = 10, /* start, eight of data and stop */
     TO_CHIP = 0xD4,
     TO_HOST = 0xD5,
     SYNTAX_ERROR = 0x7F,
     IN_DATA_EXCHANGE = 0x40,
-    /* After this long, the start of a frame is from a host that died while writing it. */
-    FRAME_GAP_US = 100000,
 };
 
 enum fault {
@@ -31,13 +29,11 @@ struct pn532 {
     struct tg_served served;
     struct tg_pty pty;
     struct tg_pn532_chip chip;
-    size_t input_size, command_size, answer_size;
-    int64_t input_at;
+    size_t command_size, answer_size;
     int64_t gives_up_at; /* 0 for never */
     enum fault fault;
-    bool is_waiting; /* for a card, to answer the last command */
-    bool is_late;    /* the answer goes out when the host next speaks */
-    uint8_t input[2 * TG_PN532_FRAME_MAX];
+    bool is_waiting;                    /* for a card, to answer the last command */
+    bool is_late;                       /* the answer goes out when the host next speaks */
     uint8_t command[TG_PN532_BODY_MAX]; /* the last, from its code on */
     uint8_t answer[TG_PN532_FRAME_MAX];
 };
@@ -58,7 +54,7 @@ static enum tg_status answer_with(struct pn532 *reader, struct tg_span body, str
     if (fault == LATE || fault == CHECKSUM)
         reader->fault = NO_FAULT;
     if (fault == CHECKSUM)
-        reader->answer[frame.size - 2] ^= 1;
+        reader->answer[frame.size - 2] ^= 1; /* the checksum, which only the postamble follows */
     reader->is_late = fault == LATE;
     return reader->is_late ? TG_OK : send_answer(reader, error);
 }
@@ -107,12 +103,9 @@ static enum tg_status take_frame(struct pn532 *reader, enum tg_pn532_frame kind,
 
 static enum tg_status take_input(struct pn532 *reader, struct tg_error *error)
 {
-    struct tg_writer input = TG_WRITER(reader->input);
     struct tg_span body = TG_NO_BYTES;
-
-    input.size = tg_stopwatch() - reader->input_at < FRAME_GAP_US ? reader->input_size : 0;
-    enum tg_status status = tg_pty_read(&reader->pty, &input, error);
-    struct tg_reader in = tg_reader_of(tg_written(&input));
+    struct tg_reader in;
+    enum tg_status status = tg_pty_read(&reader->pty, &in, error);
 
     while (status == TG_OK) {
         enum tg_pn532_frame kind = tg_pn532_get_frame(&in, &body);
@@ -121,9 +114,7 @@ static enum tg_status take_input(struct pn532 *reader, struct tg_error *error)
             break;
         status = take_frame(reader, kind, body, error);
     }
-    memmove(reader->input, in.rest.data, in.rest.size);
-    reader->input_size = in.rest.size;
-    reader->input_at = tg_stopwatch();
+    tg_pty_keep(&reader->pty, in.rest);
     return status;
 }
 
@@ -179,7 +170,7 @@ static enum tg_status set_fault(struct tg_served *served, const char *name, stru
         }
     }
     tg_fail(error, TG_ERR_INPUT, "a PN532 has no fault \"%.40s\"", name);
-    return tg_error_advise(error, "give silence, flicker, late, checksum or none");
+    return tg_error_advise(error, "its faults are silence, flicker, late, checksum and none");
 }
 
 static void close_reader(struct tg_served *served)
@@ -197,13 +188,13 @@ enum tg_status tg_pn532_open(const char *path, unsigned baud, struct tg_pn532_ca
     static const struct tg_served_ops ops = { step, present, withdraw, set_fault, close_reader };
     struct pn532 *made = calloc(1, sizeof *made);
 
+    *reader = NULL;
     if (!made)
         return tg_fail_memory(error);
-    if (tg_pty_open(&made->pty, path, error) != TG_OK) {
+    if (tg_pty_open(&made->pty, path, baud, BITS_PER_BYTE, error) != TG_OK) {
         free(made);
         return error->status;
     }
-    tg_pty_pace(&made->pty, baud, BITS_IN_A_BYTE);
     made->chip.looks = cards;
     made->served.ops = &ops;
     made->served.capacity = TG_COUNT(made->chip.cards);

@@ -11,10 +11,14 @@
 #include <time.h>
 #include <unistd.h>
 
+#include "core/clock.h"
+
 #define TERMINALS "/dev/pts/"
 /* The idle dot tells our links from those of other programs. */
 #define OUR_TERMINALS TERMINALS "./"
 #define SECOND_NS 1000000000
+/* After this long, the start of a frame is from a host that died while writing it. */
+#define FRAME_GAP_US 100000
 
 static bool starts_with(const char *text, const char *start)
 {
@@ -107,9 +111,11 @@ static enum tg_status make_link(struct tg_pty *pty, const char *path, struct tg_
     return tg_error_advise(error, "give a path that is not taken, in a folder that you may write");
 }
 
-enum tg_status tg_pty_open(struct tg_pty *pty, const char *path, struct tg_error *error)
+enum tg_status tg_pty_open(struct tg_pty *pty, const char *path, unsigned baud, unsigned bits,
+                           struct tg_error *error)
 {
     *pty = (struct tg_pty){ .master = -1, .slave = -1 };
+    pty->byte_ns = baud ? (int64_t)bits * SECOND_NS / baud : 0;
     enum tg_status status = clear_stale_link(path, error);
 
     if (status == TG_OK && !make_terminal(pty))
@@ -119,11 +125,6 @@ enum tg_status tg_pty_open(struct tg_pty *pty, const char *path, struct tg_error
     if (status != TG_OK)
         tg_pty_close(pty);
     return status;
-}
-
-void tg_pty_pace(struct tg_pty *pty, unsigned baud, unsigned bits)
-{
-    pty->byte_ns = baud ? (int64_t)bits * SECOND_NS / baud : 0;
 }
 
 static int64_t now_ns(void)
@@ -141,18 +142,29 @@ static void occupy_line(struct tg_pty *pty, int64_t from_ns, size_t size)
     pty->free_at_ns += (int64_t)size * pty->byte_ns;
 }
 
-enum tg_status tg_pty_read(struct tg_pty *pty, struct tg_writer *in, struct tg_error *error)
+enum tg_status tg_pty_read(struct tg_pty *pty, struct tg_reader *in, struct tg_error *error)
 {
-    ssize_t size = read(pty->master, in->data + in->size, in->capacity - in->size);
+    size_t held = tg_stopwatch() - pty->kept_at_us < FRAME_GAP_US ? pty->kept.size : 0;
 
+    if (held > 0)
+        memmove(pty->input, pty->kept.data, held);
+    pty->kept = TG_NO_BYTES;
+    ssize_t size = read(pty->master, pty->input + held, sizeof pty->input - held);
+
+    *in = tg_reader_of(tg_span_of(pty->input, held + (size > 0 ? (size_t)size : 0)));
     if (size < 0 && errno != EAGAIN && errno != EINTR)
         return tg_fail_errno(error, TG_ERR_DEVICE, "cannot read %s", pty->path);
     if (size > 0) {
-        in->size += (size_t)size;
         pty->overslept_ns = 0;
         occupy_line(pty, now_ns(), (size_t)size);
     }
     return TG_OK;
+}
+
+void tg_pty_keep(struct tg_pty *pty, struct tg_span rest)
+{
+    pty->kept = rest;
+    pty->kept_at_us = tg_stopwatch();
 }
 
 /* Waking late for one write does not delay the next, so the errors do not add up. */

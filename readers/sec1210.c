@@ -4,7 +4,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "core/clock.h"
 #include "readers/contact.h"
 #include "readers/pty.h"
 #include "readers/sec1210_slot.h"
@@ -17,8 +16,6 @@ enum {
     FRAME_MAX = 2 + TG_CCID_MESSAGE_MAX + 1,
     SLOTS = 2,
     BITS_PER_BYTE = 11, /* start, eight of data and two stop */
-    /* After this, half a frame is taken to be from a host that has died. */
-    FRAME_GAP_US = 100000,
 };
 
 enum fault {
@@ -32,9 +29,6 @@ struct sec1210 {
     struct tg_pty pty;
     struct tg_ccid_slot slots[SLOTS];
     enum fault fault;
-    uint8_t input[2 * FRAME_MAX];
-    size_t input_size;
-    int64_t input_at;
     uint8_t answer[FRAME_MAX];
     size_t answer_size; /* 0 once it is sent */
 };
@@ -77,7 +71,7 @@ static enum tg_status take_frames(struct sec1210 *reader, struct tg_reader *in,
         bool starts = tg_get_u16(&frame) == (SYNC << 8 | ACK);
         struct tg_ccid_message message = tg_get_ccid_message(&frame);
 
-        tg_get_u8(&frame);
+        tg_get_u8(&frame); /* the XOR */
         if (!starts || message.length > TG_CCID_MESSAGE_MAX - TG_CCID_HEADER_SIZE) {
             tg_get_u8(in);
             continue;
@@ -94,22 +88,16 @@ static enum tg_status take_frames(struct sec1210 *reader, struct tg_reader *in,
 static enum tg_status step(struct tg_served *served, struct tg_error *error)
 {
     struct sec1210 *reader = (struct sec1210 *)served;
-    struct tg_writer input = TG_WRITER(reader->input);
-
-    input.size = tg_stopwatch() - reader->input_at < FRAME_GAP_US ? reader->input_size : 0;
-    enum tg_status status = tg_pty_read(&reader->pty, &input, error);
-    struct tg_reader in = tg_reader_of(tg_written(&input));
+    struct tg_reader in;
+    enum tg_status status = tg_pty_read(&reader->pty, &in, error);
 
     if (status == TG_OK)
         status = take_frames(reader, &in, error);
-    reader->input_size = in.rest.size;
-    if (in.rest.size > 0)
-        memmove(reader->input, in.rest.data, in.rest.size);
-    reader->input_at = tg_stopwatch();
+    tg_pty_keep(&reader->pty, in.rest);
     return status;
 }
 
-static void replace(struct tg_served *served, const struct tg_link *old, struct tg_link *new)
+static void replace_chip(struct tg_served *served, const struct tg_link *old, struct tg_link *new)
 {
     struct sec1210 *reader = (struct sec1210 *)served;
 
@@ -123,12 +111,12 @@ static void replace(struct tg_served *served, const struct tg_link *old, struct 
 
 static void present(struct tg_served *served, struct tg_link *chip)
 {
-    replace(served, NULL, chip);
+    replace_chip(served, NULL, chip);
 }
 
 static void withdraw(struct tg_served *served, struct tg_link *chip)
 {
-    replace(served, chip, NULL);
+    replace_chip(served, chip, NULL);
 }
 
 static enum tg_status set_fault(struct tg_served *served, const char *name, struct tg_error *error)
@@ -166,11 +154,10 @@ enum tg_status tg_sec1210_open(const char *path, unsigned baud, struct tg_served
     *reader = NULL;
     if (!made)
         return tg_fail_memory(error);
-    if (tg_pty_open(&made->pty, path, error) != TG_OK) {
+    if (tg_pty_open(&made->pty, path, baud, BITS_PER_BYTE, error) != TG_OK) {
         free(made);
         return error->status;
     }
-    tg_pty_pace(&made->pty, baud, BITS_PER_BYTE);
     made->served.ops = &ops;
     made->served.capacity = SLOTS;
     made->served.descriptor = made->pty.master;

@@ -1,3 +1,4 @@
+/* The simulated SEC1210: the stock pcscd and scriptor against it, and its frames. */
 #include <fcntl.h>
 #include <poll.h>
 #include <unistd.h>
