@@ -1,10 +1,9 @@
 #include "readers/pn532_chip.h"
 
-#include <string.h>
-
-#include "core/random.h"
+#include "readers/pn532_field.h"
 #include "readers/pn532_nrg.h"
 
+/* Statuses, and other values that a command or an answer may hold. */
 enum {
     SUCCESS = 0x00,
     NO_ANSWER = 0x01,
@@ -15,6 +14,7 @@ enum {
     FOR_EVER = 0xFF,
 };
 
+/* Of Diagnose, RFConfiguration and the register commands. */
 enum {
     TEST_LINE = 0x00,
     TEST_ROM = 0x01,
@@ -22,7 +22,6 @@ enum {
     TEST_PRESENCE = 0x06,
     ITEM_FIELD = 0x01,
     ITEM_RETRIES = 0x05,
-    AUTOMATIC_RATS = 0x10,
     REGISTER_PAGE = 0x63,
 };
 
@@ -36,15 +35,8 @@ enum {
     POLL_PERIOD_MS = 150,
 };
 
-/* ISO 14443-3 and -4. */
+/* The presence check of ISO 14443-4. */
 enum {
-    SINGLE_UID = 4,
-    RANDOM_UID_TAG = 0x08,
-    CASCADE_TAG = 0x88,
-    ATQA_SINGLE = 0x0004,
-    ATQA_DOUBLE = 0x0344,
-    SAK_ISO_DEP = 0x20,
-    ATQB_TAG = 0x50,
     R_NAK = 0xB2,
     R_ACK = 0xA2,
     R_VARIABLE_BITS = 0x09, /* block number, and whether a card identifier follows */
@@ -52,130 +44,6 @@ enum {
 
 typedef enum tg_pn532_result handler(struct tg_pn532_chip *chip, struct tg_reader *in,
                                      struct tg_writer *out);
-
-static struct tg_pn532_card *active_card(struct tg_pn532_chip *chip, uint8_t number)
-{
-    for (size_t i = 0; i < TG_COUNT(chip->cards); i++) {
-        struct tg_pn532_card *card = &chip->cards[i];
-
-        if (card->link && card->state == TG_PN532_ACTIVE && card->number == number)
-            return card;
-    }
-    return NULL;
-}
-
-static void cut_field(struct tg_pn532_chip *chip)
-{
-    for (size_t i = 0; i < TG_COUNT(chip->cards); i++)
-        chip->cards[i].state = TG_PN532_UNPOWERED;
-}
-
-static void power_up(const struct tg_pn532_chip *chip, struct tg_pn532_card *card)
-{
-    uint8_t atr[TG_ATR_MAX];
-    struct tg_writer out = TG_WRITER(atr);
-    struct tg_error ignored; /* a saved card has no reset, and a torn one fails its next command */
-
-    tg_link_reset(card->link, &out, &ignored);
-    /* Anticollision is no command, so it goes past whatever counts or traces those. */
-    if (nrg_is_atr(tg_written(&out)))
-        nrg_link_identify(tg_link_innermost(card->link), &card->target, &card->is_nrg, &ignored);
-    if (card->is_nrg) {
-        memcpy(card->uid, card->target.uid, sizeof card->uid);
-        return;
-    }
-    memcpy(card->uid, card->link->identity, sizeof card->uid);
-    if (chip->looks.random_uid) {
-        tg_random_fill(tg_random_system(), card->uid, sizeof card->uid);
-        card->uid[0] = RANDOM_UID_TAG;
-    }
-    /* A fixed UID must not pass for one of the tags, at either cascade level. */
-    if (!chip->looks.random_uid && (card->uid[0] & 0x7F) == RANDOM_UID_TAG)
-        card->uid[0]++;
-    if (card->uid[3] == CASCADE_TAG)
-        card->uid[3]++;
-}
-
-static void put_target(const struct tg_pn532_chip *chip, const struct tg_pn532_card *card,
-                       struct tg_writer *out)
-{
-    /* Both: frames of 256 bytes, 106 kbit/s, 77 ms to answer, a card identifier. */
-    static const uint8_t ats[] = { 0x05, 0x78, 0x80, 0x80, 0x02 };
-    static const uint8_t protocol_info[] = { 0x00, 0x81, 0x81 };
-    uint8_t uid_size = chip->looks.random_uid ? SINGLE_UID : sizeof card->uid;
-
-    tg_put_u8(out, card->number);
-    if (card->is_nrg) {
-        tg_put_u16(out, card->target.atqa);
-        tg_put_u8(out, card->target.sak);
-        tg_put_u8(out, SINGLE_UID);
-        tg_put_bytes(out, card->uid, SINGLE_UID);
-        return;
-    }
-    if (chip->looks.type_b) {
-        tg_put_u8(out, ATQB_TAG);
-        tg_put_bytes(out, card->uid, SINGLE_UID);
-        tg_put_u32(out, 0); /* application data */
-        tg_put_span(out, TG_SPAN(protocol_info));
-        tg_put_u8(out, 1); /* the size of the answer to ATTRIB */
-        tg_put_u8(out, card->number);
-        return;
-    }
-    tg_put_u16(out, uid_size == SINGLE_UID ? ATQA_SINGLE : ATQA_DOUBLE);
-    tg_put_u8(out, SAK_ISO_DEP);
-    tg_put_u8(out, uid_size);
-    tg_put_bytes(out, card->uid, uid_size);
-    if (chip->parameters & AUTOMATIC_RATS)
-        tg_put_span(out, TG_SPAN(ats));
-}
-
-/* As a host names a UID: a long one follows the cascade tag. Empty names any. */
-static bool has_uid(const struct tg_pn532_card *card, struct tg_span uid)
-{
-    struct tg_reader in = tg_reader_of(uid);
-
-    if (uid.size > SINGLE_UID)
-        tg_get_u8(&in);
-    struct tg_span rest = tg_get_rest(&in);
-
-    return rest.size == 0 ||
-           (rest.size <= sizeof card->uid && tg_span_equal(rest, tg_span_of(card->uid, rest.size)));
-}
-
-/*
- * Numbers up to `most` cards from 1, and returns how many. A card that is active or halted ignores
- * a search, so the host must cut the field to meet it again, unless it calls the card by its UID.
- * An active NRG card falls idle at the first call, and answers the next.
- */
-static uint8_t search(struct tg_pn532_chip *chip, uint8_t most, struct tg_span uid)
-{
-    uint8_t found = 0;
-
-    if (chip->faded) {
-        chip->faded = false;
-        return 0;
-    }
-    for (size_t i = 0; i < TG_COUNT(chip->cards); i++) {
-        struct tg_pn532_card *card = &chip->cards[i];
-        bool is_fresh =
-            card->state == TG_PN532_UNPOWERED || (card->is_nrg && card->state == TG_PN532_ACTIVE);
-        bool is_called = uid.size > 0 && card->state != TG_PN532_MUTE;
-
-        card->number = 0;
-        if (!card->link || found == most || !(is_fresh || is_called))
-            continue;
-        if (is_fresh || card->is_nrg)
-            power_up(chip, card);
-        if (has_uid(card, uid) && !(card->is_nrg && chip->looks.type_b)) {
-            card->state = TG_PN532_ACTIVE;
-            card->number = ++found;
-        }
-    }
-    tg_pn532_nrg_forget(chip);
-    chip->command_size = 0;
-    chip->unfetched = tg_reader_of(TG_NO_BYTES);
-    return found;
-}
 
 static enum tg_pn532_result list_targets(struct tg_pn532_chip *chip, struct tg_reader *in,
                                          struct tg_writer *out)
@@ -186,11 +54,12 @@ static enum tg_pn532_result list_targets(struct tg_pn532_chip *chip, struct tg_r
 
     if (in->spoiled || most < 1 || most > TG_COUNT(chip->cards))
         return TG_PN532_MALFORMED;
-    uint8_t found = type == (chip->looks.type_b ? TYPE_B : TYPE_A) ? search(chip, most, uid) : 0;
+    uint8_t found =
+        type == (chip->looks.type_b ? TYPE_B : TYPE_A) ? tg_pn532_search(chip, most, uid) : 0;
 
     tg_put_u8(out, found);
     for (uint8_t number = 1; number <= found; number++)
-        put_target(chip, active_card(chip, number), out);
+        tg_pn532_put_target(chip, tg_pn532_active_card(chip, number), out);
     chip->patience_ms = 0;
     return found || chip->gives_up ? TG_PN532_ANSWERED : TG_PN532_WAITING;
 }
@@ -212,18 +81,18 @@ static enum tg_pn532_result auto_poll(struct tg_pn532_chip *chip, struct tg_read
 
     if (types.size == 0 || rounds == 0 || period == 0)
         return TG_PN532_MALFORMED;
-    cut_field(chip);
+    tg_pn532_cut_field(chip);
     for (size_t i = 0; i < types.size && !found; i++)
         if (is_of_type(chip, types.data[i]))
-            found = search(chip, TG_COUNT(chip->cards), TG_NO_BYTES);
+            found = tg_pn532_search(chip, TG_COUNT(chip->cards), TG_NO_BYTES);
     tg_put_u8(out, found);
     for (uint8_t number = 1; number <= found; number++) {
         uint8_t bytes[32];
         struct tg_writer target = TG_WRITER(bytes);
-        const struct tg_pn532_card *card = active_card(chip, number);
+        const struct tg_pn532_card *card = tg_pn532_active_card(chip, number);
         uint8_t iso_type = chip->looks.type_b ? TYPE_B_ISO_DEP : TYPE_A_ISO_DEP;
 
-        put_target(chip, card, &target);
+        tg_pn532_put_target(chip, card, &target);
         tg_put_u8(out, card->is_nrg ? TYPE_MIFARE : iso_type);
         tg_put_u8(out, (uint8_t)target.size);
         tg_put_span(out, tg_written(&target));
@@ -267,7 +136,7 @@ static enum tg_pn532_result exchange(struct tg_pn532_chip *chip, struct tg_reade
 {
     uint8_t target = tg_get_u8(in);
     struct tg_span part = tg_get_rest(in);
-    struct tg_pn532_card *card = active_card(chip, target & (uint8_t)~MORE);
+    struct tg_pn532_card *card = tg_pn532_active_card(chip, target & (uint8_t)~MORE);
     uint8_t status = card ? SUCCESS : NO_ANSWER;
 
     if (card && card->is_nrg) {
@@ -286,17 +155,17 @@ static enum tg_pn532_result exchange(struct tg_pn532_chip *chip, struct tg_reade
 static bool answers_presence_check(struct tg_pn532_chip *chip)
 {
     if (chip->flickers) {
-        cut_field(chip);
+        tg_pn532_cut_field(chip);
         chip->faded = true;
     }
-    return active_card(chip, 1) != NULL;
+    return tg_pn532_active_card(chip, 1) != NULL;
 }
 
 /* Of the frames that a host can send past the chip, other cards know only the presence check. */
 static enum tg_pn532_result communicate(struct tg_pn532_chip *chip, struct tg_reader *in,
                                         struct tg_writer *out)
 {
-    struct tg_pn532_card *card = active_card(chip, 1);
+    struct tg_pn532_card *card = tg_pn532_active_card(chip, 1);
 
     if (card && card->is_nrg) {
         tg_pn532_nrg_communicate(chip, card, tg_get_rest(in), out);
@@ -408,7 +277,7 @@ static enum tg_pn532_result power_down(struct tg_pn532_chip *chip, struct tg_rea
                                        struct tg_writer *out)
 {
     tg_get_u8(in); /* what may wake it */
-    cut_field(chip);
+    tg_pn532_cut_field(chip);
     tg_put_u8(out, SUCCESS);
     return TG_PN532_ANSWERED;
 }
@@ -420,7 +289,7 @@ static enum tg_pn532_result configure_radio(struct tg_pn532_chip *chip, struct t
 
     (void)out;
     if (item == ITEM_FIELD && !(tg_get_u8(in) & 1))
-        cut_field(chip);
+        tg_pn532_cut_field(chip);
     if (item == ITEM_RETRIES) {
         tg_get_u16(in); /* those of other protocols */
         chip->gives_up = tg_get_u8(in) != FOR_EVER;

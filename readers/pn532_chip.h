@@ -1,4 +1,4 @@
-/* A PN532's commands as an initiator, and the cards in its field (NXP UM0701-02, section 7). */
+/* A PN532's commands as an initiator, and all that it remembers (NXP UM0701-02, section 7). */
 #ifndef TG_READERS_PN532_CHIP_H
 #define TG_READERS_PN532_CHIP_H
 

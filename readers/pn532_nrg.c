@@ -73,7 +73,7 @@ static struct nrg_frame unpack(struct tg_span bytes, size_t bits)
         return frame;
     frame.bits = bits < 8 ? bits : 8 * size;
     for (size_t i = 0; i < bits; i++) {
-        uint32_t bit = (bytes.data[i / 8] >> (i % 8)) & 1U;
+        uint32_t bit = ((uint32_t)bytes.data[i / 8] >> (i % 8)) & 1U;
 
         if (i % BITS_WITH_PARITY == 8)
             frame.parity |= bit << (i / BITS_WITH_PARITY);
@@ -172,8 +172,7 @@ static uint8_t status_of(struct nrg_frame answer)
     return nrg_frame_is_ack(&answer) ? SUCCESS : BAD_FRAME;
 }
 
-/* A write, a value operation or a transfer: the command, and then any data in a frame of its own.
- */
+/* A write, a value operation or a transfer: the command, then any data in a frame of its own. */
 static uint8_t change(struct tg_pn532_chip *chip, struct tg_pn532_card *card,
                       struct nrg_frame command, struct tg_span data)
 {
@@ -183,6 +182,7 @@ static uint8_t change(struct tg_pn532_chip *chip, struct tg_pn532_card *card,
     if (status != SUCCESS || code == NRG_TRANSFER)
         return status;
     status = status_of(converse(chip, card, nrg_frame_with_crc(data)));
+    /* A card takes an operand in silence. */
     return code != NRG_WRITE && status == NO_ANSWER ? SUCCESS : status;
 }
 

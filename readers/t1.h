@@ -4,12 +4,8 @@
 
 #include "core/link.h"
 
-enum {
-    TG_T1_BLOCK_MAX = 3 + 254 + 1
-};
-
 struct tg_t1 {
-    size_t ifsd;
+    size_t ifsd;   /* the most that the terminal takes in one block */
     bool expected; /* N(S) of the terminal's next I-block */
     bool next;     /* N(S) of the chip's */
     uint8_t command[TG_COMMAND_MAX];

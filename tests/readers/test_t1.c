@@ -34,7 +34,7 @@ static int start(void **state)
 
 static struct tg_span answer_to(struct tg_span block)
 {
-    static uint8_t bytes[TG_T1_BLOCK_MAX];
+    static uint8_t bytes[TG_COMMAND_MAX];
     struct tg_writer out = TG_WRITER(bytes);
     struct tg_error error;
 
