@@ -6,7 +6,16 @@
 
 enum {
     SAK_ISO_DEP = 0x20,
+    ATS_INTERFACE_BYTES = 0x70, /* in the format byte, a bit for each that follows */
+};
+
+/* ISO 7816-3. */
+enum {
     HISTORICAL_MAX = 15,
+    DIRECT_CONVENTION = 0x3B,
+    TD_FOLLOWS = 0x80,
+    OFFERS_T0 = 0x00,
+    OFFERS_T1 = 0x01,
 };
 
 struct tg_span tg_nfc_uid_of(const nfc_target *card)
@@ -56,8 +65,7 @@ static void put_historical_bytes(const nfc_target *card, struct tg_writer *out)
     struct tg_reader ats =
         tg_reader_of(tg_span_of(a->abtAts, a->szAtsLen <= sizeof a->abtAts ? a->szAtsLen : 0));
 
-    /* The format byte has a bit for each of three interface bytes. */
-    tg_get_span(&ats, (size_t)__builtin_popcount(tg_get_u8(&ats) & 0x70U));
+    tg_get_span(&ats, (size_t)__builtin_popcount(tg_get_u8(&ats) & ATS_INTERFACE_BYTES));
     while (ats.rest.size > 0 && out->size < out->capacity)
         tg_put_u8(out, tg_get_u8(&ats));
 }
@@ -70,9 +78,10 @@ void tg_nfc_put_atr(const nfc_target *card, struct tg_writer *atr)
     uint8_t check = 0;
 
     put_historical_bytes(card, &historical);
-    tg_put_u8(atr, 0x3B);
-    tg_put_u8(atr, (uint8_t)(0x80 | historical.size));
-    tg_put_u16(atr, 0x8001);
+    tg_put_u8(atr, DIRECT_CONVENTION);
+    tg_put_u8(atr, (uint8_t)(TD_FOLLOWS | historical.size));
+    tg_put_u8(atr, TD_FOLLOWS | OFFERS_T0);
+    tg_put_u8(atr, OFFERS_T1);
     tg_put_span(atr, tg_written(&historical));
     for (size_t i = start + 1; i < atr->size; i++)
         check ^= atr->data[i];

@@ -2,10 +2,10 @@
 
 #include <pthread.h>
 #include <stdlib.h>
-#include <time.h>
 
 #include "core/clock.h"
 #include "hal-rpi/sequencer.h"
+#include "hal-rpi/wait.h"
 
 struct tg_panel {
     struct tg_panel_settings settings;
@@ -20,13 +20,10 @@ struct tg_panel {
 
 static void wait_until(struct tg_panel *panel, int64_t ms)
 {
-    if (ms == TG_NEVER) {
+    if (ms == TG_NEVER)
         pthread_cond_wait(&panel->changed, &panel->lock);
-        return;
-    }
-    struct timespec until = { (time_t)(ms / 1000), (long)(ms % 1000) * 1000000 };
-
-    pthread_cond_timedwait(&panel->changed, &panel->lock, &until);
+    else
+        tg_condition_wait_until(&panel->changed, &panel->lock, ms * 1000);
 }
 
 static void *play(void *context)
@@ -70,7 +67,6 @@ enum tg_status tg_panel_open(const struct tg_gpio_system *system,
 {
     struct tg_gpio_wiring wiring = tg_panel_wiring(settings);
     struct tg_panel *made = calloc(1, sizeof *made);
-    pthread_condattr_t monotonic;
 
     *panel = NULL;
     if (!made)
@@ -78,10 +74,7 @@ enum tg_status tg_panel_open(const struct tg_gpio_system *system,
     made->settings = *settings;
     made->sequencer.settings = &made->settings;
     pthread_mutex_init(&made->lock, NULL);
-    pthread_condattr_init(&monotonic);
-    pthread_condattr_setclock(&monotonic, CLOCK_MONOTONIC);
-    pthread_cond_init(&made->changed, &monotonic);
-    pthread_condattr_destroy(&monotonic);
+    tg_condition_init(&made->changed);
     enum tg_status status = tg_gpio_open(system, &wiring, &made->gpio, error);
 
     if (status == TG_OK && pthread_create(&made->thread, NULL, play, made) != 0)

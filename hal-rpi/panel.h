@@ -1,5 +1,4 @@
-/* The LEDs, buzzer and gate relay, played by a thread of their own so that no tap waits for them.
- */
+/* The LEDs, buzzer and gate relay, played by a thread so that no tap waits for them. */
 #ifndef TG_HAL_RPI_PANEL_H
 #define TG_HAL_RPI_PANEL_H
 

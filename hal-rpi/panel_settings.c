@@ -8,6 +8,7 @@
 
 enum {
     OFFSET_MAX = 1023,
+    MS_MIN = 10,
     BEAT_MS_MAX = 5000,
     GATE_MS_MAX = 10000,
     GREEN = 1 << TG_OUTPUT_GREEN,
@@ -85,7 +86,8 @@ static bool parse_pattern(const char *text, struct tg_pattern *pattern)
             return false;
         struct tg_beat *beat = &pattern->beats[pattern->count++];
 
-        if (!take_outputs(&text, &beat->active) || !take_number(&text, 10, BEAT_MS_MAX, &beat->ms))
+        if (!take_outputs(&text, &beat->active) ||
+            !take_number(&text, MS_MIN, BEAT_MS_MAX, &beat->ms))
             return false;
     } while (take_word(&text, ","));
     return !text[0];
@@ -100,9 +102,21 @@ static bool parse_line(const char *text, struct tg_gpio_line *line)
     return !text[0];
 }
 
-static enum tg_status refuse(const char *key, const char *value, const char *remedy,
-                             struct tg_error *error)
+static bool parse_gate_ms(const char *text, uint32_t *ms)
 {
+    return take_number(&text, MS_MIN, GATE_MS_MAX, ms) && !text[0];
+}
+
+static bool parse_label(const char *text, char label[TG_GPIO_LABEL_SIZE])
+{
+    return snprintf(label, TG_GPIO_LABEL_SIZE, "%s", text) < TG_GPIO_LABEL_SIZE;
+}
+
+static enum tg_status judge(bool is_sound, const char *key, const char *value, const char *remedy,
+                            struct tg_error *error)
+{
+    if (is_sound)
+        return TG_OK;
     tg_fail(error, TG_ERR_INPUT, "bad value \"%.60s\" for %s", value, key);
     return tg_error_advise(error, "%s", remedy);
 }
@@ -110,30 +124,22 @@ static enum tg_status refuse(const char *key, const char *value, const char *rem
 enum tg_status tg_panel_settings_set(struct tg_panel_settings *settings, const char *key,
                                      const char *value, struct tg_error *error)
 {
-    const char *rest = value;
-
     for (size_t i = 0; i < TG_OUTPUTS; i++)
         if (strcasecmp(key, outputs[i]) == 0)
-            return parse_line(value, &settings->lines[i])
-                       ? TG_OK
-                       : refuse(key, value, "give a GPIO number, as in 17 or 17 active-low", error);
+            return judge(parse_line(value, &settings->lines[i]), key, value,
+                         "give a GPIO number, as in 17 or 17 active-low", error);
     for (size_t i = 0; i < TG_SIGNS; i++)
         if (strcasecmp(key, signs[i]) == 0)
-            return parse_pattern(value, &settings->patterns[i])
-                       ? TG_OK
-                       : refuse(key, value,
-                                "give up to 8 steps of 10 to 5000 ms, as in: red+buzzer 200, "
-                                "off 100, green 200",
-                                error);
+            return judge(parse_pattern(value, &settings->patterns[i]), key, value,
+                         "give up to 8 steps of 10 to 5000 ms, as in: red+buzzer 200, "
+                         "off 100, green 200",
+                         error);
     if (strcasecmp(key, "gate_ms") == 0)
-        return take_number(&rest, 10, GATE_MS_MAX, &settings->gate_ms) && !rest[0]
-                   ? TG_OK
-                   : refuse(key, value, "give a whole number: 10 to 10000", error);
+        return judge(parse_gate_ms(value, &settings->gate_ms), key, value,
+                     "give a whole number: 10 to 10000", error);
     if (strcasecmp(key, "chip") == 0)
-        return (size_t)snprintf(settings->chip, sizeof settings->chip, "%s", value) <
-                       sizeof settings->chip
-                   ? TG_OK
-                   : refuse(key, value, "give a chip's label, of up to 31 bytes", error);
+        return judge(parse_label(value, settings->chip), key, value,
+                     "give a chip's label, of up to 31 bytes", error);
     tg_fail(error, TG_ERR_INPUT, "unknown key \"%.40s\"", key);
     return tg_error_advise(error, "known keys are chip, green, red, buzzer, gate, gate_ms, "
                                   "approved, declined, in_doubt, out_of_service");

@@ -3,10 +3,11 @@
 #include <pthread.h>
 #include <signal.h>
 #include <stdlib.h>
-#include <time.h>
 
-/* The thread frees this. `state` is the thread's while `call` is set, and otherwise the client's.
- */
+#include "core/clock.h"
+#include "hal-rpi/wait.h"
+
+/* The thread frees this. `state` is the thread's while `call` is set, else the client's. */
 struct pcsc_worker {
     pthread_t thread;
     pthread_mutex_t lock;
@@ -54,17 +55,13 @@ static void *work(void *argument)
 static struct pcsc_worker *hire(void)
 {
     struct pcsc_worker *worker = calloc(1, sizeof *worker);
-    pthread_condattr_t steady;
     sigset_t all;
     sigset_t before;
 
     if (!worker)
         return NULL;
     pthread_mutex_init(&worker->lock, NULL);
-    pthread_condattr_init(&steady);
-    pthread_condattr_setclock(&steady, CLOCK_MONOTONIC);
-    pthread_cond_init(&worker->changed, &steady);
-    pthread_condattr_destroy(&steady);
+    tg_condition_init(&worker->changed);
 
     /* The thread inherits this mask, so signals stay with the program's own threads. */
     sigfillset(&all);
@@ -94,18 +91,6 @@ static pthread_t dismiss(struct pcsc_client *client)
     return thread;
 }
 
-static struct timespec after(int64_t ms)
-{
-    struct timespec time;
-
-    clock_gettime(CLOCK_MONOTONIC, &time);
-    int64_t ns = time.tv_nsec + ms * 1000000;
-
-    time.tv_sec += (time_t)(ns / 1000000000);
-    time.tv_nsec = (long)(ns % 1000000000);
-    return time;
-}
-
 LONG pcsc_client_call(struct pcsc_client *client, pcsc_call *call, int64_t deadline_ms)
 {
     if (!client->worker)
@@ -113,15 +98,14 @@ LONG pcsc_client_call(struct pcsc_client *client, pcsc_call *call, int64_t deadl
     if (!client->worker)
         return SCARD_E_NO_MEMORY;
     struct pcsc_worker *worker = client->worker;
-    struct timespec deadline = after(deadline_ms);
-    int late = 0;
+    int64_t deadline = tg_stopwatch() + deadline_ms * 1000;
 
     pthread_mutex_lock(&worker->lock);
     worker->state = client->state;
     worker->call = call;
     pthread_cond_signal(&worker->changed);
-    while (worker->call && !late)
-        late = pthread_cond_timedwait(&worker->changed, &worker->lock, &deadline);
+    while (worker->call && tg_condition_wait_until(&worker->changed, &worker->lock, deadline))
+        continue;
     bool done = !worker->call;
 
     pthread_mutex_unlock(&worker->lock);

@@ -1,5 +1,4 @@
-/* What a service tells systemd, in the datagrams of sd_notify(3). Without systemd it does nothing.
- */
+/* What a service tells systemd, if that is there, in the datagrams of sd_notify(3). */
 #ifndef TG_HAL_RPI_SYSTEMD_H
 #define TG_HAL_RPI_SYSTEMD_H
 
