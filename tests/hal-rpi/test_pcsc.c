@@ -11,35 +11,68 @@
 #include "cardside/nrg/card.h"
 #include "core/scheme/nrg_wire.h"
 #include "hal-rpi/pcsc.h"
+#include "readers/contact.h"
+#include "readers/sec1210.h"
 #include "tests/support/counter_chip.h"
 #include "tests/support/pcscd.h"
-#include "tests/support/threaded_reader.h"
+#include "tests/support/served_thread.h"
 
 #define SLOT "SAM 00 00"
 #define ADD_ONE "80010100 02"
-#define rig_test(name) cmocka_unit_test_setup_teardown(name, enter_scratch, leave_rig)
+#define sam_test(name) cmocka_unit_test_setup_teardown(name, enter_scratch, leave)
 
 static struct tg_link *chip;
 static struct tg_link *sam;
 static struct tg_error error;
+static struct served_thread served;
 
 static int additions(void)
 {
-    return threaded_reader_peek(chip, 0) - 10;
+    pthread_mutex_lock(&served.lock);
+    int total = tg_chip_memory(tg_chip_of(chip)).data[0];
+
+    pthread_mutex_unlock(&served.lock);
+    return total - 10;
 }
 
-static void make_chip(enum tg_protocol protocol)
+static void plug_in(void)
 {
-    tg_link_close(chip);
-    chip = tg_chip_link(tg_chip_new(&counter_chip, protocol, tg_random_system(), NULL));
+    assert_ok(tg_sec1210_open("port", 0, &served.reader, &error), &error);
+    served_thread_start(&served, chip);
+}
+
+static void move_chip(bool in)
+{
+    pthread_mutex_lock(&served.lock);
+    (in ? served.reader->ops->present : served.reader->ops->withdraw)(served.reader, chip);
+    pthread_mutex_unlock(&served.lock);
+}
+
+static void set_fault(const char *name)
+{
+    pthread_mutex_lock(&served.lock);
+    enum tg_status status = served.reader->ops->fault(served.reader, name, &error);
+
+    pthread_mutex_unlock(&served.lock);
+    assert_ok(status, &error);
+}
+
+static void start_with(struct tg_link *link)
+{
+    chip = link;
+    plug_in();
+    pcscd_add_reader("SAM", "port");
+    pcscd_start();
+}
+
+static struct tg_link *new_chip(const struct tg_chip_kind *kind, enum tg_protocol protocol)
+{
+    return tg_chip_link(tg_chip_new(kind, protocol, tg_random_system(), NULL));
 }
 
 static void start(enum tg_protocol protocol)
 {
-    make_chip(protocol);
-    threaded_reader_plug_in("port", chip);
-    pcscd_add_reader("SAM", "port");
-    pcscd_start();
+    start_with(new_chip(&counter_chip, protocol));
 }
 
 static void open_sam(void)
@@ -53,11 +86,11 @@ static void close_sam(void)
     sam = NULL;
 }
 
-static int leave_rig(void **state)
+static int leave(void **state)
 {
     pcscd_kill();
     close_sam();
-    threaded_reader_unplug();
+    served_thread_stop(&served);
     tg_link_close(chip);
     chip = NULL;
     return leave_pcscd(state);
@@ -198,7 +231,7 @@ TEST(removed_chip_fails_the_exchange_and_is_taken_up_again)
 {
     start(TG_PROTOCOL_T0);
     open_sam();
-    threaded_reader_withdraw(chip);
+    move_chip(false);
     pcscd_await(SLOT, false);
     assert_add_fails("the chip was removed (PC/SC 80100069)");
     assert_false(holds());
@@ -208,7 +241,7 @@ TEST(removed_chip_fails_the_exchange_and_is_taken_up_again)
     assert_add_fails("pcsc:" SLOT ": there is no chip in the reader (PC/SC 8010000C)");
 
     /* A command that was shaped for T=1 is not sent in T=0. */
-    threaded_reader_present(chip);
+    move_chip(true);
     pcscd_await(SLOT, true);
     assert_add_fails("was not sent");
     assert_int_equal(add(), 1);
@@ -219,17 +252,18 @@ TEST(card_is_awaited_and_seen_to_leave)
 {
     start(TG_PROTOCOL_T1);
     open_sam();
-    threaded_reader_withdraw(chip);
+    move_chip(false);
     pcscd_await(SLOT, false);
     assert_false(holds());
-    make_chip(TG_PROTOCOL_T0);
-    threaded_reader_present(chip);
+    tg_link_close(chip);
+    chip = new_chip(&counter_chip, TG_PROTOCOL_T0);
+    move_chip(true);
     assert_int_equal(await(20000), TG_ONE_CHIP);
     assert_int_equal(sam->protocol, TG_PROTOCOL_T0);
     assert_int_equal(add(), 1);
 
     /* Before pcscd's next look this is 80100016, and after it 80100069. */
-    threaded_reader_withdraw(chip);
+    move_chip(false);
     assert_add_fails("(PC/SC 801000");
     assert_false(holds());
 }
@@ -296,22 +330,48 @@ TEST(unplugged_reader_is_reported_lost_and_found_again)
 
     start(TG_PROTOCOL_T1);
     open_sam();
-    threaded_reader_unplug();
+    served_thread_stop(&served);
     assert_add_fails("pcsc:" SLOT);
     assert_int_equal(tg_link_await(sam, 20000, &presence, &error), TG_ERR_DEVICE);
     assert_contains(error.message, "the reader is gone");
     pcscd_kill();
-    threaded_reader_plug_in("port", chip);
+    plug_in();
     pcscd_start();
     assert_int_equal(await(20000), TG_ONE_CHIP);
     assert_int_equal(add(), 1);
 }
 
+static const struct tg_served_ops *usual_ops;
+
+/* Up to the next transfer, all succeeds with no data, as behind a vpcd whose card has left. */
+static enum tg_status answer_nothing(struct tg_served *reader, struct tg_error *unused)
+{
+    uint8_t in[300] = { 0 };
+
+    (void)unused;
+    if (read(reader->descriptor, in, sizeof in) < 13)
+        return TG_OK;
+    bool is_transfer = in[2] == 0x6F;
+    uint8_t out[13] = { 0x03, 0x06, is_transfer ? 0x80 : 0x81, [7] = in[7], in[8] };
+
+    out[12] = tg_xor_of(TG_SPAN(out));
+    if (write(reader->descriptor, out, sizeof out) < 0 || is_transfer)
+        reader->ops = usual_ops;
+    return TG_OK;
+}
+
 TEST(answer_without_a_status_word_is_a_failure)
 {
+    static struct tg_served_ops mute_ops;
+
     start(TG_PROTOCOL_T0);
     open_sam();
-    threaded_reader_answer_nothing();
+    pthread_mutex_lock(&served.lock);
+    usual_ops = served.reader->ops;
+    mute_ops = *usual_ops;
+    mute_ops.step = answer_nothing;
+    served.reader->ops = &mute_ops;
+    pthread_mutex_unlock(&served.lock);
     assert_add_fails("the chip did not answer (PC/SC 80100016)");
     assert_int_equal(add(), 1);
 }
@@ -322,10 +382,10 @@ TEST(late_answer_meets_the_deadline_and_the_command_is_not_resent)
 
     start(TG_PROTOCOL_T0);
     assert_ok(tg_pcsc_open_within(SLOT, 500, &sam, &error), &error);
-    threaded_reader_fault("late");
+    set_fault("late");
     assert_add_fails("did not answer in time");
     assert_int_equal(additions(), 1);
-    threaded_reader_fault("none");
+    set_fault("none");
     assert_ok(tg_link_await(sam, 20000, &presence, &error), &error);
     assert_int_equal(add(), 1);
     assert_int_equal(additions(), 2);
@@ -335,7 +395,7 @@ TEST(close_does_not_wait_for_a_silent_reader)
 {
     start(TG_PROTOCOL_T1);
     assert_ok(tg_pcsc_open_within(SLOT, 500, &sam, &error), &error);
-    threaded_reader_fault("silence");
+    set_fault("silence");
     close_sam();
     assert_int_equal(additions(), 0);
 }
@@ -380,10 +440,7 @@ static void start_with_atr(const char *atr)
 
     odd_atr = atr;
     tg_link_init(&odd, &ops, TG_PROTOCOL_T1, "odd");
-    chip = &odd;
-    threaded_reader_plug_in("port", chip);
-    pcscd_add_reader("SAM", "port");
-    pcscd_start();
+    start_with(&odd);
     open_sam();
 }
 
@@ -402,10 +459,7 @@ TEST(raw_frames_never_reach_the_reader)
 
 TEST(nrg_card_is_said_to_need_libnfc)
 {
-    chip = tg_chip_link(tg_chip_new(&nrg_card_kind, TG_PROTOCOL_T1, tg_random_system(), NULL));
-    threaded_reader_plug_in("port", chip);
-    pcscd_add_reader("SAM", "port");
-    pcscd_start();
+    start_with(new_chip(&nrg_card_kind, TG_PROTOCOL_T1));
     open_sam();
     assert_int_equal(nrg_link_activate(sam, &error), TG_ERR_DEVICE);
     assert_contains(error.message, "needs libnfc");
@@ -420,22 +474,22 @@ TEST(chip_that_offers_neither_protocol_is_explained)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        rig_test(readers_are_listed_with_their_state_and_atr),
-        rig_test(session_is_neither_inherited_nor_left_behind),
-        rig_test(chip_is_exclusive_and_a_brief_rival_is_waited_for),
-        rig_test(removed_chip_fails_the_exchange_and_is_taken_up_again),
-        rig_test(card_is_awaited_and_seen_to_leave),
-        rig_test(reset_by_another_program_fails_one_exchange),
-        rig_test(restarted_pcscd_fails_one_exchange),
-        rig_test(unplugged_reader_is_reported_lost_and_found_again),
-        rig_test(answer_without_a_status_word_is_a_failure),
-        rig_test(late_answer_meets_the_deadline_and_the_command_is_not_resent),
-        rig_test(close_does_not_wait_for_a_silent_reader),
-        rig_test(signals_never_go_to_the_worker),
-        rig_test(chip_that_offers_both_protocols_gets_t1),
-        rig_test(raw_frames_never_reach_the_reader),
-        rig_test(nrg_card_is_said_to_need_libnfc),
-        rig_test(chip_that_offers_neither_protocol_is_explained),
+        sam_test(readers_are_listed_with_their_state_and_atr),
+        sam_test(session_is_neither_inherited_nor_left_behind),
+        sam_test(chip_is_exclusive_and_a_brief_rival_is_waited_for),
+        sam_test(removed_chip_fails_the_exchange_and_is_taken_up_again),
+        sam_test(card_is_awaited_and_seen_to_leave),
+        sam_test(reset_by_another_program_fails_one_exchange),
+        sam_test(restarted_pcscd_fails_one_exchange),
+        sam_test(unplugged_reader_is_reported_lost_and_found_again),
+        sam_test(answer_without_a_status_word_is_a_failure),
+        sam_test(late_answer_meets_the_deadline_and_the_command_is_not_resent),
+        sam_test(close_does_not_wait_for_a_silent_reader),
+        sam_test(signals_never_go_to_the_worker),
+        sam_test(chip_that_offers_both_protocols_gets_t1),
+        sam_test(raw_frames_never_reach_the_reader),
+        sam_test(nrg_card_is_said_to_need_libnfc),
+        sam_test(chip_that_offers_neither_protocol_is_explained),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -51,24 +51,19 @@ static void become(char **words, int input, const struct background *program)
     _exit(127);
 }
 
-/* `binary` and `verb` are one word each, or NULL. */
+/* `verb` is a word to put before the arguments, or NULL. */
 __attribute__((format(printf, 3, 0))) static struct background *
-start(char *binary, char *verb, const char *format, va_list arguments)
+start(bool is_tapgate, char *verb, const char *format, va_list arguments)
 {
     struct background *program = calloc(1, sizeof *program);
-    const char *runner = binary ? getenv("TEST_RUNNER") : NULL;
-    char prefix[LINE_SIZE];
     char line[LINE_SIZE];
     char *words[WORDS_MAX] = { 0 };
     int input[2];
 
     assert_non_null(program);
-    snprintf(prefix, sizeof prefix, "%s", runner ? runner : "");
     vsnprintf(line, sizeof line, format, arguments);
-    size_t count = split_words(prefix, words, 0);
+    size_t count = is_tapgate ? tapgate_words(words) : 0;
 
-    if (binary)
-        words[count++] = binary;
     if (verb)
         words[count++] = verb;
     split_words(line, words, count);
@@ -93,7 +88,7 @@ struct background *tapgate_start(const char *format, ...)
     va_list arguments;
 
     va_start(arguments, format);
-    struct background *program = start((char[]){ TEST_BUILD "/tapgate" }, NULL, format, arguments);
+    struct background *program = start(true, NULL, format, arguments);
 
     va_end(arguments);
     return program;
@@ -104,7 +99,7 @@ struct background *background_start(const char *format, ...)
     va_list arguments;
 
     va_start(arguments, format);
-    struct background *program = start(NULL, NULL, format, arguments);
+    struct background *program = start(false, NULL, format, arguments);
 
     va_end(arguments);
     return program;
@@ -115,8 +110,7 @@ struct background *serve_start(const char *format, ...)
     va_list arguments;
 
     va_start(arguments, format);
-    struct background *server =
-        start((char[]){ TEST_BUILD "/tapgate" }, (char[]){ "serve" }, format, arguments);
+    struct background *server = start(true, (char[]){ "serve" }, format, arguments);
 
     va_end(arguments);
     background_await(server, "ready");
@@ -256,10 +250,7 @@ struct run background_stop(struct background *program, int signal)
     look(program);
     while (!program->has_ended)
         look_again(program, since, "its end");
-    int status = program->status;
-
-    return (struct run){ WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status),
-                         program->out.text, program->err.text };
+    return (struct run){ run_status(program->status), program->out.text, program->err.text };
 }
 
 int leave_background(void **state)

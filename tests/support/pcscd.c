@@ -58,8 +58,7 @@ void pcscd_add_reader(const char *name, const char *path)
     assert_int_equal(fclose(file), 0);
 }
 
-/* The namespaces are the child's alone: a process with threads, as under qemu, cannot enter them.
- */
+/* Only the child enters the namespaces: a process with threads, as under qemu, cannot. */
 static pid_t start_isolated(const char *script)
 {
     const char *namespaces = geteuid() == 0 ? "-m" : "-Urm";

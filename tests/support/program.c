@@ -45,12 +45,27 @@ size_t split_words(char *line, char **words, size_t count)
     return count;
 }
 
+size_t tapgate_words(char **words)
+{
+    static char program[] = TEST_BUILD "/tapgate";
+    static char prefix[LINE_SIZE];
+    const char *runner = getenv("TEST_RUNNER");
+
+    snprintf(prefix, sizeof prefix, "%s", runner ? runner : "");
+    size_t count = split_words(prefix, words, 0);
+
+    words[count] = program;
+    return count + 1;
+}
+
+int run_status(int waited)
+{
+    return WIFEXITED(waited) ? WEXITSTATUS(waited) : 128 + WTERMSIG(waited);
+}
+
 __attribute__((format(printf, 3, 0))) static struct run spawn(const char *input, const char *output,
                                                               const char *format, va_list arguments)
 {
-    const char *runner = getenv("TEST_RUNNER");
-    char program[] = TEST_BUILD "/tapgate";
-    char prefix[LINE_SIZE];
     char line[LINE_SIZE];
     char *words[WORDS_MAX] = { 0 };
     int streams[3];
@@ -58,12 +73,8 @@ __attribute__((format(printf, 3, 0))) static struct run spawn(const char *input,
     pid_t child = 0;
     int status = 0;
 
-    snprintf(prefix, sizeof prefix, "%s", runner ? runner : "");
     vsnprintf(line, sizeof line, format, arguments);
-    size_t count = split_words(prefix, words, 0);
-
-    words[count++] = program;
-    split_words(line, words, count);
+    split_words(line, words, tapgate_words(words));
     posix_spawn_file_actions_init(&actions);
     for (int i = 0; i < 3; i++) {
         streams[i] = memfd_create("stream", MFD_CLOEXEC);
@@ -76,8 +87,7 @@ __attribute__((format(printf, 3, 0))) static struct run spawn(const char *input,
     assert_int_equal(waitpid(child, &status, 0), child);
     posix_spawn_file_actions_destroy(&actions);
     close(streams[0]);
-    return (struct run){ WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status),
-                         take_text(streams[1]), take_text(streams[2]) };
+    return (struct run){ run_status(status), take_text(streams[1]), take_text(streams[2]) };
 }
 
 struct run tapgate(const char *format, ...)

@@ -32,6 +32,12 @@ struct run check_exit(struct run run, int status, const char *file, int line);
 /* Cuts `line` at each space and adds its words to the `count` that are there. Returns how many. */
 size_t split_words(char *line, char **words, size_t count);
 
+/* Writes the words that start tapgate, which last until the next call. Returns how many. */
+size_t tapgate_words(char **words);
+
+/* The `status` of a run, from what waitpid gave. */
+int run_status(int waited);
+
 size_t count_lines(const char *text);
 
 /* That line of standard output, counted from 0. It lasts until 16 more have been parsed. */
