@@ -79,12 +79,9 @@ void network_card(struct network *network, const char *rider, int64_t funds)
     struct any_site *site = network->site;
     char id[TG_CARD_ID_SIZE];
     struct tg_card_order order = { id, ANY_SITE_FIRST_DAY, ANY_SITE_LAST_DAY, .rider = rider };
-    struct tg_error error;
 
     any_site_card_id(site, network->cards++, id);
-    network->card = any_site_blank(site, site->system->card_kind);
-    assert_ok(site->system->issuer->issue_card(&site->issuing, network->card, &order, &error),
-              &error);
+    network->card = any_site_card_of(site, &order);
     assert_int_equal(gate_run(network->gate, network->card, CREDIT(funds))->balance, funds);
 }
 

@@ -1,53 +1,41 @@
-/* A whole PBOC site in RAM, issued through APDUs. Any failure fails the test. */
+/* An any_site of the pboc scheme, under that scheme's names. */
 #ifndef TG_TESTS_SUPPORT_PBOC_SITE_H
 #define TG_TESTS_SUPPORT_PBOC_SITE_H
 
 #include "cardside/pboc/card.h"
-#include "core/scheme/pboc_profile.h"
-#include "issuer/scheme/pboc.h"
-#include "issuer/scheme/pboc_keys.h"
-#include "tests/support/check.h"
-#include "tests/support/site_parts.h"
+#include "tests/support/any_site.h"
 
-#define PBOC_SITE_PIN "246813"
-#define PBOC_SITE_HOLDER "STAFF 7"
+#define PBOC_SITE_PIN ANY_SITE_PBOC_PIN
+#define PBOC_SITE_HOLDER ANY_SITE_HOLDER
+#define PBOC_SITE_FIRST_DAY ANY_SITE_FIRST_DAY
+#define PBOC_SITE_LAST_DAY ANY_SITE_LAST_DAY
 
-enum {
-    PBOC_SITE_FIRST_DAY = 20458, /* 2026-01-05 */
-    PBOC_SITE_LAST_DAY = 22284,  /* 2031-01-05 */
-};
-
+/* The start of a struct any_site. */
 struct pboc_site {
-    /* A test may alter these before it issues. The currency has two decimals. */
-    struct pboc_profile profile;
-    struct pboc_keys keys;
-    struct tg_issuing issuing; /* terminal 1; its `sams` serves the links below */
-    /* A test may put another link here, or NULL for a role that the site lacks. */
+    union {
+        struct pboc_profile profile;
+        union any_settings any_settings;
+    };
+    union {
+        struct pboc_keys keys;
+        union any_keys any_keys;
+    };
+    struct tg_issuing issuing;
+    enum tg_protocol protocol;
     struct tg_link *sams[TG_ROLES];
-
-    enum tg_protocol protocol; /* of the chips made from now on */
-    uint64_t seed;
-    struct site_chips chips;
 };
 
-/* Default settings, and keys that follow from `seed`. No SAMs yet. */
-struct pboc_site *pboc_site_new(enum tg_protocol protocol, uint64_t seed);
-/* Closes every chip that the site has made. */
-void pboc_site_free(struct pboc_site *site);
+_Static_assert(offsetof(struct pboc_site, sams) == offsetof(struct any_site, terminals),
+               "the two must agree");
 
-/* Issues a SAM for each role. */
-void pboc_site_issue(struct pboc_site *site);
-
-/* The links that these return stay the site's. */
-struct tg_link *pboc_site_blank(struct pboc_site *site, const struct tg_chip_kind *kind);
-/* One more SAM, in no role. */
-struct tg_link *pboc_site_sam(struct pboc_site *site, const char *type);
-/* For PBOC_SITE_HOLDER, from PBOC_SITE_FIRST_DAY to PBOC_SITE_LAST_DAY. */
-struct tg_card_order pboc_site_order(const char *id);
-/* An empty card of that order. */
-struct tg_link *pboc_site_card(struct pboc_site *site, const char *id);
-/* `kind` is one of cardside/pboc/card.h. */
-struct tg_link *pboc_site_card_of(struct pboc_site *site, const struct tg_chip_kind *kind,
-                                  const struct tg_card_order *order);
+#define pboc_site_new(protocol, seed) ((struct pboc_site *)any_site_bare("pboc", protocol, seed))
+#define pboc_site_free(site) any_site_free((struct any_site *)(site))
+#define pboc_site_issue(site) any_site_add_terminal((struct any_site *)(site))
+#define pboc_site_blank(site, kind) any_site_blank((struct any_site *)(site), kind)
+#define pboc_site_sam(site, type) any_site_sam((struct any_site *)(site), type)
+#define pboc_site_card(site, id) any_site_card_numbered((struct any_site *)(site), id, 0)
+#define pboc_site_card_of(site, ...) any_site_card_on((struct any_site *)(site), __VA_ARGS__)
+#define pboc_site_order(id)                                                                        \
+    ((struct tg_card_order){ id, ANY_SITE_FIRST_DAY, ANY_SITE_LAST_DAY, .holder = ANY_SITE_HOLDER })
 
 #endif

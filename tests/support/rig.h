@@ -1,21 +1,20 @@
-/* A fixture: a site of one scheme, its gate, and a card that holds 10.00 by the gate's first row.
- */
+/* A fixture: a site of one scheme, its gate, and a card given 10.00 by the gate's first row. */
 #ifndef TG_TESTS_SUPPORT_RIG_H
 #define TG_TESTS_SUPPORT_RIG_H
 
 #include "tests/support/any_site.h"
 #include "tests/support/cmc_site.h"
-#include "tests/support/gate.h"
 #include "tests/support/pboc_site.h"
 
 struct rig {
-    /* One of these is the site, and the others NULL. */
-    struct cmc_site *cmc;
-    struct pboc_site *pboc;
-    struct any_site *any;
+    struct any_site *site;
+    struct cmc_site *cmc;   /* `site` if it is of that scheme, or NULL */
+    struct pboc_site *pboc; /* likewise */
+    struct any_site *any;   /* `site` if it is of neither */
     struct gate *gate;
     struct tg_link *card;
     int log_records; /* that a card keeps */
+    bool is_sealed;  /* the card signs no receipt, so the SAM seals one */
     /* Made by rig_other. */
     struct gate *other;
     struct tg_link *other_sam;
@@ -33,32 +32,35 @@ struct rig {
     static void name##_body(struct rig *fixture __attribute__((unused)), struct gate *gate,        \
                             struct tg_link *card __attribute__((unused)))
 
-#define rig_test(name, setup)                                                                      \
+struct rig_setup {
+    const char *scheme;
+    enum tg_protocol protocol;
+};
+
+#define RIG_SETUP(scheme, protocol) (&(struct rig_setup){ scheme, protocol })
+#define rig_test(test, scheme, t)                                                                  \
     {                                                                                              \
-#name " (" #setup ")", name, rig_##setup, leave_scratch, NULL                              \
+        .name = #test " (" #scheme "_t" #t ")", .test_func = (test), .setup_func = rig_start,      \
+        .teardown_func = leave_scratch, .initial_state = RIG_SETUP(#scheme, TG_PROTOCOL_T##t)      \
     }
-#define cmc_test(name) rig_test(name, cmc_t1)
-#define cmc_test_t0(name) rig_test(name, cmc_t0)
-#define pboc_test(name) rig_test(name, pboc_t1)
-#define pboc_test_t0(name) rig_test(name, pboc_t0)
-#define cipurse_test(name) rig_test(name, cipurse_t1)
-#define cipurse_test_t0(name) rig_test(name, cipurse_t0)
-#define nrg_test(name) rig_test(name, nrg_t1)
-#define nrg_test_t0(name) rig_test(name, nrg_t0)
+#define cmc_test(name) rig_test(name, cmc, 1)
+#define cmc_test_t0(name) rig_test(name, cmc, 0)
+#define pboc_test(name) rig_test(name, pboc, 1)
+#define pboc_test_t0(name) rig_test(name, pboc, 0)
+#define cipurse_test(name) rig_test(name, cipurse, 1)
+#define cipurse_test_t0(name) rig_test(name, cipurse, 0)
+#define nrg_test(name) rig_test(name, nrg, 1)
+#define nrg_test_t0(name) rig_test(name, nrg, 0)
 /* Once for each scheme. */
 #define gate_test(name) cmc_test(name), pboc_test(name), cipurse_test(name), nrg_test(name)
 #define gate_test_t0(name)                                                                         \
     cmc_test_t0(name), pboc_test_t0(name), cipurse_test_t0(name), nrg_test_t0(name)
 
-int rig_cmc_t1(void **state);
-int rig_cmc_t0(void **state);
-int rig_pboc_t1(void **state);
-int rig_pboc_t0(void **state);
-int rig_cipurse_t1(void **state);
-int rig_cipurse_t0(void **state);
-int rig_nrg_t1(void **state);
-int rig_nrg_t0(void **state);
+/* `*state` comes as a struct rig_setup, and leaves as the fixture. */
+int rig_start(void **state);
 void rig_finish(struct rig *fixture);
+
+bool rig_is(const struct rig *fixture, const char *scheme);
 
 /* Another card, empty. */
 struct tg_link *rig_card(struct rig *fixture, const char *id);
