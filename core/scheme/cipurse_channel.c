@@ -11,11 +11,11 @@
 #include "core/scheme/cipurse_crypto.h"
 
 #include "core/crypto.h"
+#include "core/padding.h"
 
 enum {
     HEADER_SIZE = 4,
     SW_SIZE = 2,
-    PADDING_MARK = 0x80,
     COMMAND_SHIFT = 6,
     ANSWER_SHIFT = 2,
     MODE_MASK = 0x03,
@@ -75,15 +75,6 @@ static size_t padded_size(size_t size)
     return (size / CIPURSE_BLOCK + 1) * CIPURSE_BLOCK;
 }
 
-static struct tg_span pad(struct tg_writer *text)
-{
-    size_t zeros = padded_size(text->size) - text->size - 1;
-
-    tg_put_u8(text, PADDING_MARK);
-    tg_put_fill(text, 0, zeros);
-    return tg_written(text);
-}
-
 static uint16_t admit(const struct cipurse_channel *channel, uint8_t smi)
 {
     if (!channel->open)
@@ -131,11 +122,13 @@ static uint16_t put_elements(struct cipurse_channel *channel, const struct messa
         tg_put_span(&text, message->data);
         tg_put_span(&text, TG_SPAN(mic));
         tg_put_span(&text, message->after);
-        cipurse_chain_encipher(channel, pad(&text), buffer);
+        tg_pad(&text, CIPURSE_BLOCK);
+        cipurse_chain_encipher(channel, tg_written(&text), buffer);
         tg_put_span(out, tg_written(&text));
     } else {
         tg_put_span(&text, message->covered);
-        sw = put_mac(channel, message->mode, pad(&text), out);
+        tg_pad(&text, CIPURSE_BLOCK);
+        sw = put_mac(channel, message->mode, tg_written(&text), out);
     }
     tg_wipe(buffer, text.size);
     return out->spoiled ? TG_SW_WRONG_LENGTH : sw;
@@ -259,15 +252,14 @@ static void peek(const struct cipurse_channel *channel, struct tg_span cryptogra
 {
     struct cipurse_channel copy = *channel;
     uint8_t clear[TG_ANSWER_MAX];
-    size_t mark = 0;
+    struct tg_span text = { clear, cryptogram.size };
 
     if (cryptogram.size > sizeof clear || !elements_suit(CIPURSE_SM_ENC, cryptogram.size))
         return;
     cipurse_chain_decipher(&copy, cryptogram, clear);
-    for (size_t i = cryptogram.size - CIPURSE_BLOCK; i < cryptogram.size; i++)
-        mark = clear[i] != 0 ? i : mark;
-    if (mark > before + after)
-        tg_put_bytes(data, clear + before, mark - before - after);
+    tg_unpad(&text, CIPURSE_BLOCK);
+    if (text.size > before + after)
+        tg_put_bytes(data, clear + before, text.size - before - after);
     cipurse_channel_close(&copy);
     tg_wipe(clear, cryptogram.size);
 }

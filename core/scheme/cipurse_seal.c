@@ -3,11 +3,11 @@
 #include <string.h>
 
 #include "core/crypto.h"
+#include "core/padding.h"
 
 enum {
     FOR_MAC = 0x01,
     FOR_CIPHER = 0x02,
-    PADDING_START = 0x80,
     BLOCKS_MAX = 16 * TG_AES_BLOCK,
 };
 
@@ -16,14 +16,6 @@ static void derive(const uint8_t *key, uint8_t purpose, uint8_t derived[TG_AES_B
     memset(derived, purpose, TG_AES_BLOCK);
     tg_aes_ecb(TG_ENCRYPT, tg_span_of(key, CIPURSE_SEAL_KEY_SIZE),
                tg_span_of(derived, TG_AES_BLOCK), derived);
-}
-
-static void pad(struct tg_writer *out)
-{
-    size_t zeros = TG_AES_BLOCK - 1 - out->size % TG_AES_BLOCK;
-
-    tg_put_u8(out, PADDING_START);
-    tg_put_fill(out, 0, zeros);
 }
 
 static void put_origin(struct tg_writer *out, const struct cipurse_seal_origin *origin)
@@ -50,7 +42,7 @@ static void put_mac(struct tg_writer *out, const uint8_t *key, uint8_t operation
     tg_put_u8(&input, (uint8_t)record.size);
     put_origin(&input, origin);
     tg_put_span(&input, record);
-    pad(&input);
+    tg_pad(&input, TG_AES_BLOCK);
     derive(key, FOR_MAC, mac_key);
     tg_aes_cbc(TG_ENCRYPT, TG_SPAN(mac_key), NULL, tg_written(&input), blocks);
     tg_put_bytes(out, &blocks[input.size - TG_AES_BLOCK], CIPURSE_SEAL_MAC_SIZE);
@@ -105,7 +97,7 @@ void cipurse_put_envelope(struct tg_writer *out, const uint8_t key[CIPURSE_SEAL_
     }
     tg_put_span(&content, record);
     put_mac(&content, key, CIPURSE_SAM_ENCLOSE, origin, record);
-    pad(&content);
+    tg_pad(&content, TG_AES_BLOCK);
     apply_cipher(TG_ENCRYPT, key, origin, tg_written(&content), blocks);
     tg_put_span(out, tg_written(&content));
     put_origin(out, origin);
@@ -129,13 +121,10 @@ bool cipurse_seal_is_genuine(const uint8_t key[CIPURSE_SEAL_KEY_SIZE], struct tg
 /* Bad padding is checked as if the last byte were all of it, so that both faults cost a MAC. */
 static bool unpad(struct tg_span *content)
 {
-    size_t last = content->size - 1;
+    struct tg_span cut = *content;
+    bool padded = tg_unpad(&cut, TG_AES_BLOCK) && cut.size >= CIPURSE_SEAL_MAC_SIZE;
 
-    while (last % TG_AES_BLOCK != 0 && content->data[last] == 0)
-        last--;
-    bool padded = content->data[last] == PADDING_START && last >= CIPURSE_SEAL_MAC_SIZE;
-
-    content->size = padded ? last : content->size - 1;
+    content->size = padded ? cut.size : content->size - 1;
     return padded;
 }
 

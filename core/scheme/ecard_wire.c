@@ -1,10 +1,7 @@
 #include "core/scheme/ecard_wire.h"
 
+#include "core/padding.h"
 #include "core/tlv.h"
-
-enum {
-    PADDING_START = 0x80,
-};
 
 static const struct tg_instruction instructions[] = {
     { ECARD_SAM_WRITE_KEY, TG_SECRET_COMMAND, "WRITE KEY" },
@@ -36,8 +33,7 @@ void ecard_put_mac_input(struct tg_writer *out, struct tg_span challenge, struct
     tg_put_span(out, challenge);
     tg_put_fill(out, 0, TG_DES_BLOCK - challenge.size);
     tg_put_span(out, message);
-    tg_put_u8(out, PADDING_START);
-    tg_put_fill(out, 0, TG_DES_BLOCK - 1 - message.size % TG_DES_BLOCK);
+    tg_pad(out, TG_DES_BLOCK);
 }
 
 bool ecard_parse_sam_info(struct tg_span fci, struct ecard_sam_info *info)

@@ -67,7 +67,7 @@ enum {
     ECARD_DES_WHOLE_MAC = ECARD_DES_MAC | ECARD_DES_WITH_IV,
 };
 
-/* The data of ECARD_DES_WHOLE_MAC. `challenge` is up to 8 bytes, and empty for a zero start. */
+/* All the data of ECARD_DES_WHOLE_MAC. `challenge` is up to 8 bytes; empty for a zero start. */
 void ecard_put_mac_input(struct tg_writer *out, struct tg_span challenge, struct tg_span message);
 
 /* A key's usage byte is its type, with the number of diversification levels above it. */

@@ -2,11 +2,12 @@
 
 #include <string.h>
 
+#include "core/padding.h"
+
 enum {
     COMMAND_TEXT = 0x01,
     ANSWER_TEXT = 0x02,
     PROOF_TEXT = 0x03,
-    PADDING_START = 0x80,
 };
 
 const struct gemclub_key gemclub_virtual_batch_key = { { 't', 'a', 'p', 'g', 'a', 't', 'e', ' ',
@@ -62,11 +63,11 @@ void gemclub_wrap_half(enum tg_direction direction, const struct gemclub_key *gu
     tg_des_ecb(direction, TG_SPAN(guard->bytes), tg_span_of(half, TG_DES_BLOCK), half);
 }
 
-/* The text starts as zeros, so the rest of the padding is there already. */
+/* Returns the number of blocks. */
 static size_t pad(struct tg_writer *out)
 {
-    tg_put_u8(out, PADDING_START);
-    return (out->size + TG_DES_BLOCK - 1) / TG_DES_BLOCK;
+    tg_pad(out, TG_DES_BLOCK);
+    return out->size / TG_DES_BLOCK;
 }
 
 struct gemclub_text gemclub_command_text(const struct gemclub_request *request, uint16_t ctc)

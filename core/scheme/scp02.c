@@ -1,10 +1,10 @@
 #include "core/scheme/scp02.h"
 
+#include "core/padding.h"
 #include "core/scheme/gp_wire.h"
 
 enum {
     TEST_KEY_START = 0x40,
-    PAD_START = 0x80,
 };
 
 struct scp02_keys scp02_test_keys(void)
@@ -114,9 +114,7 @@ bool scp02_wrap(struct scp02_session *session, struct tg_command *command)
     sign(session, &apdu, mac);
     tg_put_span(&out, apdu.data);
     if (session->level == SCP02_ENCRYPTED && out.size > 0) {
-        tg_put_u8(&out, PAD_START);
-        while (out.size % TG_DES_BLOCK != 0)
-            tg_put_u8(&out, 0);
+        tg_pad(&out, TG_DES_BLOCK);
         tg_des_cbc(TG_ENCRYPT, TG_SPAN(session->keys.enc), NULL, tg_written(&out), data);
     }
     tg_put_span(&out, TG_SPAN(mac));
@@ -128,15 +126,11 @@ bool scp02_wrap(struct scp02_session *session, struct tg_command *command)
 
 static bool decipher(const struct scp02_session *session, struct tg_span *data, uint8_t *buffer)
 {
-    size_t last = data->size - 1;
-
     if (data->size % TG_DES_BLOCK != 0)
         return false;
     tg_des_cbc(TG_DECRYPT, TG_SPAN(session->keys.enc), NULL, *data, buffer);
-    while (last % TG_DES_BLOCK != 0 && buffer[last] == 0)
-        last--;
-    *data = tg_span_of(buffer, last);
-    return buffer[last] == PAD_START;
+    data->data = buffer;
+    return tg_unpad(data, TG_DES_BLOCK);
 }
 
 bool scp02_unwrap(struct scp02_session *session, struct tg_apdu *apdu, uint8_t buffer[TG_DATA_MAX])

@@ -1,11 +1,11 @@
 #include "core/scheme/timecos.h"
 
 #include "core/crypto.h"
+#include "core/padding.h"
 
 enum {
     RESERVED = 0xFF,
     PLAIN_READ_KEY_0 = 0xFF,
-    PADDING_START = 0x80,
 };
 
 void tg_timecos_put_key_header(struct tg_writer *out, const struct tg_timecos_key_header *header)
@@ -77,8 +77,8 @@ void tg_timecos_encipher(struct tg_writer *out, struct tg_span key, struct tg_sp
         out->spoiled = true;
         return;
     }
-    for (uint8_t filler = PADDING_START; padded.size % TG_DES_BLOCK != 0; filler = 0)
-        tg_put_u8(&padded, filler);
+    if (padded.size % TG_DES_BLOCK != 0)
+        tg_pad(&padded, TG_DES_BLOCK);
     tg_des_ecb(TG_ENCRYPT, key, tg_written(&padded), blocks);
     tg_put_span(out, tg_written(&padded));
 }

@@ -1,6 +1,7 @@
-/* Cursors, hex, TLV and the CRC. */
+/* Cursors, hex, TLV, padding and the CRCs. */
 #include "core/crc.h"
 #include "core/hex.h"
+#include "core/padding.h"
 #include "core/tlv.h"
 #include "tests/support/check.h"
 
@@ -127,6 +128,50 @@ TEST(malformed_tlv_is_not_found)
         assert_false(tg_tlv_find(hex("%s", bad[i]), 0x84, &value));
 }
 
+TEST(padding_fills_the_block_and_comes_off_again)
+{
+    const char *cases[][2] = {
+        { "", "80000000" },
+        { "8000", "80008000" },
+        { "010203", "01020380" },
+        { "01020380", "0102038080000000" },
+    };
+
+    for (size_t i = 0; i < TG_COUNT(cases); i++) {
+        uint8_t buffer[8];
+        struct tg_writer out = TG_WRITER(buffer);
+
+        tg_put_span(&out, hex("%s", cases[i][0]));
+        tg_pad(&out, 4);
+        struct tg_span text = tg_written(&out);
+
+        assert_string_equal(hex_of(text), cases[i][1]);
+        assert_true(tg_unpad(&text, 4));
+        assert_string_equal(hex_of(text), cases[i][0]);
+    }
+}
+
+TEST(padding_must_start_in_the_last_block)
+{
+    const char *bad[] = { "01020304", "01800001", "00000000", "01020380 00000000" };
+
+    for (size_t i = 0; i < TG_COUNT(bad); i++) {
+        struct tg_span text = hex("%s", bad[i]);
+
+        assert_false(tg_unpad(&text, 4));
+    }
+}
+
+TEST(crc_a_matches_the_examples_of_iso_14443)
+{
+    uint8_t crc[TG_CRC_SIZE];
+
+    tg_crc_a(hex("0000"), crc);
+    assert_bytes(TG_SPAN(crc), "A01E");
+    tg_crc_a(hex("1234"), crc);
+    assert_bytes(TG_SPAN(crc), "26CF");
+}
+
 TEST(crc_b_matches_the_examples_in_iso_14443_3_annex_b)
 {
     uint8_t crc[TG_CRC_SIZE];
@@ -151,6 +196,9 @@ int main(void)
         cmocka_unit_test(tlv_uses_the_shortest_length_form),
         cmocka_unit_test(tlv_search_skips_filler_and_does_not_descend),
         cmocka_unit_test(malformed_tlv_is_not_found),
+        cmocka_unit_test(padding_fills_the_block_and_comes_off_again),
+        cmocka_unit_test(padding_must_start_in_the_last_block),
+        cmocka_unit_test(crc_a_matches_the_examples_of_iso_14443),
         cmocka_unit_test(crc_b_matches_the_examples_in_iso_14443_3_annex_b),
     };
 

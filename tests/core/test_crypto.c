@@ -1,4 +1,3 @@
-#include "core/crc.h"
 #include "core/crypto.h"
 #include "tests/support/check.h"
 
@@ -74,16 +73,6 @@ TEST(secrets_differ_by_any_byte_or_by_length)
     assert_false(tg_secret_equal(hex("010203"), hex("0102")));
 }
 
-TEST(crc_a_matches_the_examples_of_iso_14443)
-{
-    uint8_t crc[TG_CRC_SIZE];
-
-    tg_crc_a(hex("0000"), crc);
-    assert_bytes(TG_SPAN(crc), "A01E");
-    tg_crc_a(hex("1234"), crc);
-    assert_bytes(TG_SPAN(crc), "26CF");
-}
-
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -93,7 +82,6 @@ int main(void)
         cmocka_unit_test(mac_always_pads),
         cmocka_unit_test(sha256_matches_fips_180_however_the_message_is_split),
         cmocka_unit_test(secrets_differ_by_any_byte_or_by_length),
-        cmocka_unit_test(crc_a_matches_the_examples_of_iso_14443),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
