@@ -88,6 +88,19 @@ void tg_des_mac(struct tg_span key, const uint8_t *iv, struct tg_span message,
     memcpy(mac, chain, sizeof chain);
 }
 
+void tg_retail_mac(struct tg_span key, const uint8_t *iv, struct tg_span message,
+                   uint8_t mac[TG_DES_BLOCK])
+{
+    struct tg_reader halves = tg_reader_of(key);
+    struct tg_span left = tg_get_span(&halves, TG_DES_BLOCK);
+
+    tg_des_mac(left, iv, message, mac);
+    if (halves.rest.size > 0) {
+        tg_des_ecb(TG_DECRYPT, halves.rest, tg_span_of(mac, TG_DES_BLOCK), mac);
+        tg_des_ecb(TG_ENCRYPT, left, tg_span_of(mac, TG_DES_BLOCK), mac);
+    }
+}
+
 bool tg_des_key_is_weak(struct tg_span key)
 {
     struct tg_reader in = tg_reader_of(key);
@@ -103,17 +116,13 @@ bool tg_des_key_is_weak(struct tg_span key)
     return weak;
 }
 
-void tg_retail_mac(struct tg_span key, const uint8_t *iv, struct tg_span message,
-                   uint8_t mac[TG_DES_BLOCK])
+void tg_des_check_value(struct tg_span key, uint8_t value[TG_CHECK_VALUE_SIZE])
 {
-    struct tg_reader halves = tg_reader_of(key);
-    struct tg_span left = tg_get_span(&halves, TG_DES_BLOCK);
+    uint8_t block[TG_DES_BLOCK] = { 0 };
 
-    tg_des_mac(left, iv, message, mac);
-    if (halves.rest.size > 0) {
-        tg_des_ecb(TG_DECRYPT, halves.rest, tg_span_of(mac, TG_DES_BLOCK), mac);
-        tg_des_ecb(TG_ENCRYPT, left, tg_span_of(mac, TG_DES_BLOCK), mac);
-    }
+    tg_des_ecb(TG_ENCRYPT, key, TG_SPAN(block), block);
+    memcpy(value, block, TG_CHECK_VALUE_SIZE);
+    tg_wipe(block, sizeof block);
 }
 
 /* Returns the library's name for the direction. */

@@ -7,6 +7,7 @@
 enum {
     TG_DES_BLOCK = 8,
     TG_AES_BLOCK = 16,
+    TG_CHECK_VALUE_SIZE = 3,
     TG_SHA1_SIZE = 20,
     TG_SHA256_SIZE = 32,
 };
@@ -29,12 +30,15 @@ void tg_des_cbc(enum tg_direction direction, struct tg_span key, const uint8_t *
 void tg_des_mac(struct tg_span key, const uint8_t *iv, struct tg_span message,
                 uint8_t mac[TG_DES_BLOCK]);
 
-/* Whether any of its 8-byte parts is a weak or semi-weak key, whatever the parity. */
-bool tg_des_key_is_weak(struct tg_span key);
-
 /* The same under the key's left half, finished under both (algorithm 3). 8 or 16 bytes of key. */
 void tg_retail_mac(struct tg_span key, const uint8_t *iv, struct tg_span message,
                    uint8_t mac[TG_DES_BLOCK]);
+
+/* Whether any of its 8-byte parts is a weak or semi-weak key, whatever the parity. */
+bool tg_des_key_is_weak(struct tg_span key);
+
+/* What tells keys apart without showing them: the start of a block of zeros, enciphered. */
+void tg_des_check_value(struct tg_span key, uint8_t value[TG_CHECK_VALUE_SIZE]);
 
 /* As for DES, with a key of 16, 24 or 32 bytes. */
 void tg_aes_ecb(enum tg_direction direction, struct tg_span key, struct tg_span in, uint8_t *out);

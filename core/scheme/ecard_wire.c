@@ -1,7 +1,6 @@
 #include "core/scheme/ecard_wire.h"
 
 #include "core/padding.h"
-#include "core/tlv.h"
 
 static const struct tg_instruction instructions[] = {
     { ECARD_SAM_WRITE_KEY, TG_SECRET_COMMAND, "WRITE KEY" },
@@ -38,12 +37,10 @@ void ecard_put_mac_input(struct tg_writer *out, struct tg_span challenge, struct
 
 bool ecard_parse_sam_info(struct tg_span fci, struct ecard_sam_info *info)
 {
-    static const uint16_t path[] = { ECARD_TAG_FCI, ECARD_TAG_PROPRIETARY, ECARD_TAG_ISSUER_DATA };
-    struct tg_span value = fci;
+    struct tg_span value;
 
-    for (size_t i = 0; i < TG_COUNT(path); i++)
-        if (!tg_tlv_find(value, path[i], &value))
-            return false;
+    if (!pboc_fci_issuer_data(fci, &value))
+        return false;
     struct tg_reader in = tg_reader_of(value);
 
     tg_get_bytes(&in, info->serial, sizeof info->serial);

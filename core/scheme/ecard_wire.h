@@ -129,11 +129,11 @@ enum {
 };
 
 enum {
-    ECARD_TAG_FCI = 0x6F,
+    ECARD_TAG_FCI = PBOC_TAG_FCI,
     ECARD_TAG_NAME = 0x84,
-    ECARD_TAG_PROPRIETARY = 0xA5,
+    ECARD_TAG_PROPRIETARY = PBOC_TAG_PROPRIETARY,
     ECARD_TAG_DIRECTORY_SFI = 0x88,
-    ECARD_TAG_ISSUER_DATA = 0x9F0C,
+    ECARD_TAG_ISSUER_DATA = PBOC_TAG_ISSUER_FILE,
 };
 
 /* File 21's type byte has a bit for each role that the SAM serves. */

@@ -15,13 +15,11 @@ const struct gemclub_key gemclub_virtual_batch_key = { { 't', 'a', 'p', 'g', 'a'
 
 struct gemclub_key gemclub_diversify(struct tg_span mother, const uint8_t factor[TG_DES_BLOCK])
 {
+    struct pboc_key derived = pboc_diversify(mother, tg_span_of(factor, TG_DES_BLOCK));
     struct gemclub_key key;
 
-    for (size_t i = 0; i < TG_DES_BLOCK; i++) {
-        key.bytes[i] = factor[i];
-        key.bytes[TG_DES_BLOCK + i] = (uint8_t)~factor[i];
-    }
-    tg_des_ecb(TG_ENCRYPT, mother, TG_SPAN(key.bytes), key.bytes);
+    memcpy(key.bytes, derived.bytes, sizeof key.bytes);
+    tg_wipe(&derived, sizeof derived);
     return key;
 }
 
@@ -50,11 +48,7 @@ struct gemclub_key gemclub_mother_batch_key(struct tg_span customer_key, struct 
 
 void gemclub_check_value(struct tg_span key, uint8_t value[GEMCLUB_CHECK_VALUE_SIZE])
 {
-    uint8_t block[TG_DES_BLOCK] = { 0 };
-
-    tg_des_ecb(TG_ENCRYPT, key, TG_SPAN(block), block);
-    memcpy(value, block, GEMCLUB_CHECK_VALUE_SIZE);
-    tg_wipe(block, sizeof block);
+    tg_des_check_value(key, value);
 }
 
 void gemclub_wrap_half(enum tg_direction direction, const struct gemclub_key *guard,

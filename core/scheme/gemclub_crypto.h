@@ -28,7 +28,7 @@
 
 enum {
     GEMCLUB_KEY_SIZE = 16,
-    GEMCLUB_CHECK_VALUE_SIZE = 3,
+    GEMCLUB_CHECK_VALUE_SIZE = TG_CHECK_VALUE_SIZE,
     GEMCLUB_TEXT_MAX = 5 * TG_DES_BLOCK,
     GEMCLUB_SAM_FAMILY = 0x10, /* the high nibble of the type of an E-card SAM with these keys */
     GEMCLUB_SAM_USAGE = ECARD_USAGE(ECARD_KEY_ENCRYPT, 2),
@@ -41,7 +41,7 @@ struct gemclub_key {
 /* The mother key of the batch that every virtual card comes from. It is no secret. */
 extern const struct gemclub_key gemclub_virtual_batch_key;
 
-/* The manual's 3DES_16: 8 bytes enciphered, and then their complement. */
+/* The manual's 3DES_16. It is PBOC's formula too, which is why an E-card SAM can serve. */
 struct gemclub_key gemclub_diversify(struct tg_span mother, const uint8_t factor[TG_DES_BLOCK]);
 
 /*
@@ -56,7 +56,7 @@ struct gemclub_key gemclub_card_key(struct tg_span master,
 struct gemclub_key gemclub_mother_batch_key(struct tg_span customer_key, struct tg_span seed_aa,
                                             struct tg_span seed_bb);
 
-/* The manual's KVC: the start of a block of zeros, enciphered. */
+/* The manual's KVC. */
 void gemclub_check_value(struct tg_span key, uint8_t value[GEMCLUB_CHECK_VALUE_SIZE]);
 
 /* Half of a new key, as it travels under the key that guards its file. */

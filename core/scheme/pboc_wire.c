@@ -120,13 +120,17 @@ struct pboc_issuer_file pboc_get_issuer_file(struct tg_reader *in)
     return file;
 }
 
+bool pboc_fci_issuer_data(struct tg_span fci, struct tg_span *data)
+{
+    return tg_tlv_find(fci, PBOC_TAG_FCI, data) && tg_tlv_find(*data, PBOC_TAG_PROPRIETARY, data) &&
+           tg_tlv_find(*data, PBOC_TAG_ISSUER_FILE, data);
+}
+
 bool pboc_fci_issuer_file(struct tg_span fci, struct pboc_issuer_file *file)
 {
     struct tg_span value;
 
-    if (!tg_tlv_find(fci, PBOC_TAG_FCI, &value) ||
-        !tg_tlv_find(value, PBOC_TAG_PROPRIETARY, &value) ||
-        !tg_tlv_find(value, PBOC_TAG_ISSUER_FILE, &value))
+    if (!pboc_fci_issuer_data(fci, &value))
         return false;
     struct tg_reader in = tg_reader_of(value);
 

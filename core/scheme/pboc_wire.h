@@ -149,7 +149,8 @@ struct pboc_issuer_file {
 
 void pboc_put_issuer_file(struct tg_writer *out, const struct pboc_issuer_file *file);
 struct pboc_issuer_file pboc_get_issuer_file(struct tg_reader *in);
-/* File 15 out of the answer to SELECT. False if it is not there. */
+/* The issuer's data in an answer to SELECT, which on a card is file 15. False if it is absent. */
+bool pboc_fci_issuer_data(struct tg_span fci, struct tg_span *data);
 bool pboc_fci_issuer_file(struct tg_span fci, struct pboc_issuer_file *file);
 /* The card's diversification factor: the last 8 bytes of its serial number. */
 struct tg_span pboc_card_factor(const struct pboc_issuer_file *file);

@@ -159,11 +159,7 @@ void scp02_crypt_key(const struct scp02_session *session, enum tg_direction dire
 
 void scp02_check_value(const uint8_t key[SCP02_KEY_SIZE], uint8_t check[SCP02_CHECK_SIZE])
 {
-    uint8_t block[TG_DES_BLOCK] = { 0 };
-    struct tg_writer out = tg_writer_of(check, SCP02_CHECK_SIZE);
-
-    tg_des_ecb(TG_ENCRYPT, tg_span_of(key, SCP02_KEY_SIZE), TG_SPAN(block), block);
-    tg_put_bytes(&out, block, SCP02_CHECK_SIZE);
+    tg_des_check_value(tg_span_of(key, SCP02_KEY_SIZE), check);
 }
 
 void scp02_dap(const uint8_t key[SCP02_KEY_SIZE], const uint8_t hash[TG_SHA1_SIZE],

@@ -9,7 +9,7 @@ enum {
     SCP02_PROTOCOL = 0x02,
     SCP02_OPTION = 0x15,
     SCP02_KEY_SIZE = 16,
-    SCP02_CHECK_SIZE = 3,
+    SCP02_CHECK_SIZE = TG_CHECK_VALUE_SIZE,
     SCP02_MAC_SIZE = 8, /* of a cryptogram, a DES DAP and a receipt too */
     SCP02_HOST_CHALLENGE_SIZE = 8,
     SCP02_CARD_CHALLENGE_SIZE = 6,
