@@ -116,16 +116,23 @@ enum tg_status tg_link_exchange(struct tg_link *link, const struct tg_command *c
     return status;
 }
 
+enum tg_status tg_link_refused(const struct tg_link *link, const struct tg_command *command,
+                               uint16_t sw, struct tg_error *error)
+{
+    char text[TG_SW_TEXT_SIZE];
+
+    return tg_fail(error, TG_ERR_REFUSED, "%s refused %s: %s", link->name, command->name,
+                   tg_sw_describe(sw, text));
+}
+
 enum tg_status tg_link_call(struct tg_link *link, const struct tg_command *command,
                             struct tg_answer *answer, struct tg_error *error)
 {
-    char text[TG_SW_TEXT_SIZE];
     enum tg_status status = tg_link_exchange(link, command, answer, error);
 
     if (status != TG_OK || answer->sw == TG_SW_OK)
         return status;
-    return tg_fail(error, TG_ERR_REFUSED, "%s refused %s: %s", link->name, command->name,
-                   tg_sw_describe(answer->sw, text));
+    return tg_link_refused(link, command, answer->sw, error);
 }
 
 enum tg_status tg_link_fetch(struct tg_link *link, const struct tg_command *command, void *out,

@@ -75,6 +75,10 @@ enum tg_status tg_link_exchange(struct tg_link *link, const struct tg_command *c
 enum tg_status tg_link_call(struct tg_link *link, const struct tg_command *command,
                             struct tg_answer *answer, struct tg_error *error);
 
+/* Fails as tg_link_call does, for a caller that judges the status word itself. */
+enum tg_status tg_link_refused(const struct tg_link *link, const struct tg_command *command,
+                               uint16_t sw, struct tg_error *error);
+
 /* As tg_link_call, for an answer of exactly `size` bytes. */
 enum tg_status tg_link_fetch(struct tg_link *link, const struct tg_command *command, void *out,
                              size_t size, struct tg_error *error);

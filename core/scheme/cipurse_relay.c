@@ -3,13 +3,11 @@
 enum tg_status cipurse_relay_call(struct tg_link *sam, const struct tg_command *command,
                                   struct tg_answer *answer, struct tg_error *error)
 {
-    char text[TG_SW_TEXT_SIZE];
     enum tg_status status = tg_link_exchange(sam, command, answer, error);
 
     if (status != TG_OK || cipurse_sam_succeeded(answer->sw))
         return status;
-    return tg_fail(error, TG_ERR_REFUSED, "%s refused %s: %s", sam->name, command->name,
-                   tg_sw_describe(answer->sw, text));
+    return tg_link_refused(sam, command, answer->sw, error);
 }
 
 static struct tg_command to_sam(uint16_t code, uint8_t p1, uint8_t p2, struct tg_span data,
@@ -35,7 +33,7 @@ static enum tg_status show_password(struct tg_link *sam, struct cipurse_login lo
         error->status = TG_ERR_CREDENTIAL;
         return tg_error_advise(error, "the issuer can unblock it with `tapgate sam unblock`");
     }
-    if ((answer.sw & 0xFFF0) != TG_SW_TRIES_LEFT)
+    if (!tg_sw_counts_tries(answer.sw))
         return status;
     tg_refusals_add(refusals, &attempt, answer.sw, error);
     return tg_error_advise(error,

@@ -75,7 +75,7 @@ enum {
 extern const struct tg_dictionary cipurse_sam_dictionary;
 
 enum {
-    CIPURSE_SAM_SW_NOT_AUTHENTIC = 0x6300,
+    CIPURSE_SAM_SW_NOT_AUTHENTIC = TG_SW_NOT_AUTHENTIC,
     CIPURSE_SAM_SW_COUNTER_LOW = 0x63F0,  /* done, and the key's counter is below its threshold */
     CIPURSE_SAM_SW_WRONG_USE = 0x6900,    /* the SAM's use forbids the command */
     CIPURSE_SAM_SW_KEY_UNUSABLE = 0x6984, /* an empty place, or a counter that has run out */

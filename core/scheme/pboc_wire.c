@@ -3,7 +3,6 @@
 #include "core/bcd.h"
 #include "core/calendar.h"
 #include "core/hex.h"
-#include "core/scheme/timecos.h"
 #include "core/tlv.h"
 
 enum {

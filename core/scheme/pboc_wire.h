@@ -41,6 +41,7 @@
 #define TG_CORE_SCHEME_PBOC_WIRE_H
 
 #include "core/apdu.h"
+#include "core/scheme/timecos.h"
 
 enum {
     PBOC_CARD_ERASE_DF = 0x800E,
@@ -75,15 +76,14 @@ enum {
 #define PBOC_BY_NUMBER(sfi) ((uint8_t)((sfi) << 3 | 0x04))
 #define PBOC_BY_TAG(sfi) ((uint8_t)((sfi) << 3))
 
-/* A blocked application answers SELECT with 6A81, and stays selected so that it can be unblocked.
- */
+/* A blocked application answers SELECT with 6A81, and stays selected, to be unblocked. */
 enum {
     PBOC_SW_WRONG_STATE = 0x6901,
-    PBOC_SW_BAD_MAC = 0x9302,
+    PBOC_SW_BAD_MAC = TG_TIMECOS_SW_BAD_MAC,
     PBOC_SW_LOCKED = 0x9303, /* for good */
     PBOC_SW_NO_FUNDS = 0x9401,
     PBOC_SW_COUNTER_FULL = 0x9402,
-    PBOC_SW_NO_KEY = 0x9403,
+    PBOC_SW_NO_KEY = TG_TIMECOS_SW_NO_KEY,
     PBOC_SW_NO_PROOF = 0x9406,
 };
 

@@ -116,6 +116,7 @@ TEST(status_words_are_described_with_their_counts)
     assert_string_equal(tg_sw_describe(0x63C1, text), "63C1, 1 try left");
     assert_string_equal(tg_sw_describe(0x6100, text), "6100, 256 bytes to fetch");
     assert_string_equal(tg_sw_describe(0x6C10, text), "6C10, ask again for 16 bytes");
+    assert_string_equal(tg_sw_describe(0x6300, text), "6300, authentication failed");
     assert_string_equal(tg_sw_describe(0x1234, text), "1234, unknown status");
 }
 
