@@ -22,7 +22,7 @@ static const struct tg_instruction *search(const struct tg_instruction *instruct
                                            uint16_t code)
 {
     for (size_t i = 0; i < count; i++)
-        if (instructions[i].code == code)
+        if (instructions[i].code == code || instructions[i].code == (code & ~TG_CHANNEL_BITS))
             return &instructions[i];
     return NULL;
 }

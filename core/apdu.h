@@ -27,6 +27,8 @@ enum {
     TG_ISO_APPEND_RECORD = 0x00E2,
 };
 
+#define TG_CHANNEL_BITS 0x0300 /* in a code: the logical channel */
+
 enum {
     TG_SELECT_BY_ID = 0x00,   /* P1 of SELECT */
     TG_SELECT_BY_NAME = 0x04, /* P1 of SELECT */
@@ -51,7 +53,7 @@ struct tg_dictionary {
     size_t count;
 };
 
-/* From `dictionary`, which may be NULL, or else from ISO 7816-4; NULL if unknown. */
+/* From `dictionary`, which may be NULL, or else ISO 7816-4, on any channel. NULL if unknown. */
 const struct tg_instruction *tg_instruction_find(const struct tg_dictionary *dictionary,
                                                  uint16_t code);
 

@@ -147,7 +147,11 @@ struct tg_command cipurse_relay_check_proof(const struct tg_answer *proof)
 
 struct tg_command cipurse_relay_generate(const struct tg_command *command, uint8_t smi)
 {
-    return to_sam(CIPURSE_SAM_GENERATE_SM, 0, smi, tg_command_bytes(command), TG_LE_ALL);
+    struct tg_command generate =
+        to_sam(CIPURSE_SAM_GENERATE_SM, 0, smi, tg_command_bytes(command), TG_LE_ALL);
+
+    generate.secrecy = command->secrecy & TG_SECRET_COMMAND;
+    return generate;
 }
 
 struct tg_command cipurse_relay_verify(const struct tg_answer *answer)

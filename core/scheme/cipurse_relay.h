@@ -34,6 +34,7 @@ struct tg_command cipurse_relay_perform(void);
 struct tg_command cipurse_relay_authenticate(enum cipurse_site_key key, uint8_t card_key,
                                              struct tg_span challenge, struct tg_span chip_id);
 struct tg_command cipurse_relay_check_proof(const struct tg_answer *proof);
+/* It carries `command` in clear, and so is as secret. */
 struct tg_command cipurse_relay_generate(const struct tg_command *command, uint8_t smi);
 struct tg_command cipurse_relay_verify(const struct tg_answer *answer);
 

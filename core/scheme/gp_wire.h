@@ -21,7 +21,7 @@ enum {
     GP_GET_CARD_PROFILE = 0xD002, /* the S3CC9P9's own */
     GP_GET_CARD_INFO = 0xD006,    /* the S3CC9P9's own */
     GP_SECURE = 0x0400,           /* in a code: a C-MAC ends the data */
-    GP_CHANNEL_BITS = 0x0300,     /* in a code: the logical channel */
+    GP_CHANNEL_BITS = TG_CHANNEL_BITS,
 };
 
 extern const struct tg_dictionary gp_dictionary;

@@ -94,6 +94,13 @@ TEST(pin_is_secret_even_in_a_mistyped_command)
     }
 }
 
+TEST(pin_is_secret_on_every_logical_channel)
+{
+    for (unsigned channel = 0; channel < 4; channel++)
+        assert_int_equal(tg_command_of_bytes(NULL, hex("%02X200000021234", channel)).secrecy,
+                         TG_SECRET_COMMAND);
+}
+
 TEST(answer_is_up_to_256_bytes_and_a_status_word)
 {
     static const uint8_t zeros[TG_ANSWER_MAX + 3];
@@ -130,6 +137,7 @@ int main(void)
         cmocka_unit_test(le_is_added_replaced_and_removed),
         cmocka_unit_test(dictionary_outranks_iso_7816_4),
         cmocka_unit_test(pin_is_secret_even_in_a_mistyped_command),
+        cmocka_unit_test(pin_is_secret_on_every_logical_channel),
         cmocka_unit_test(answer_is_up_to_256_bytes_and_a_status_word),
         cmocka_unit_test(status_words_are_described_with_their_counts),
     };
