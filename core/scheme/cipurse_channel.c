@@ -1,14 +1,4 @@
-/*
- * Secured frames. H is the header with 04 in its class, and Lc' counts all that follows but Le'.
- *
- *          command                    answer
- *   PLAIN  H Lc' SMI data Le [00]     data SW
- *   MAC    H Lc' SMI data Le M [00]   data M SW     M = MAC(the frame without M and Le')
- *   ENC    H Lc' SMI C Le [00]        C SW          C = ENC(H data MIC), or ENC(data MIC SW)
- *
- * The MIC covers what M would. Under PLAIN the MAC is computed too, to advance the frame key.
- */
-#include "core/scheme/cipurse_crypto.h"
+#include "core/scheme/cipurse_channel.h"
 
 #include "core/crypto.h"
 #include "core/padding.h"

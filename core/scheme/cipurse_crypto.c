@@ -24,8 +24,9 @@ static void xor_bytes(const uint8_t *a, const uint8_t *b, size_t size, uint8_t *
         out[i] = a[i] ^ b[i];
 }
 
-void cipurse_g(const uint8_t key[CIPURSE_KEY_SIZE], const uint8_t x[CIPURSE_BLOCK],
-               uint8_t out[CIPURSE_BLOCK])
+/* E(key, x) ^ x. `out` may be either input. */
+static void one_way(const uint8_t key[CIPURSE_KEY_SIZE], const uint8_t x[CIPURSE_BLOCK],
+                    uint8_t out[CIPURSE_BLOCK])
 {
     uint8_t block[CIPURSE_BLOCK];
 
@@ -85,7 +86,7 @@ void cipurse_mic(struct tg_span message, uint8_t mic[CIPURSE_MIC_SIZE])
 void cipurse_diversify(const uint8_t master[CIPURSE_KEY_SIZE],
                        const uint8_t data[CIPURSE_DIVERSIFIER_SIZE], uint8_t key[CIPURSE_KEY_SIZE])
 {
-    cipurse_g(master, data, key);
+    one_way(master, data, key);
 }
 
 void cipurse_channel_open(struct cipurse_channel *channel, const uint8_t key[CIPURSE_KEY_SIZE])
@@ -110,7 +111,7 @@ static void session_key(const uint8_t *key, const uint8_t *card_short,
 
     cipurse_nlm(key + (CIPURSE_KEY_SIZE - CIPURSE_NLM_SIZE), card_short, kp);
     xor_bytes(kp, terminal_short, CIPURSE_NLM_SIZE, last);
-    cipurse_g(mixed, key, k0);
+    one_way(mixed, key, k0);
     tg_wipe(mixed, sizeof mixed);
 }
 
@@ -127,7 +128,7 @@ void cipurse_authenticate_start(struct cipurse_handshake *handshake,
     memcpy(authentication + CIPURSE_BLOCK, random, CIPURSE_CHALLENGE_SIZE);
     aes(TG_ENCRYPT, k0, random, handshake->proof);
     xor_bytes(k0, random, sizeof k0, k0);
-    cipurse_g(challenge, k0, handshake->first_key);
+    one_way(challenge, k0, handshake->first_key);
     handshake->started = true;
     tg_wipe(k0, sizeof k0);
 }
@@ -177,8 +178,8 @@ void cipurse_chain_mac(struct cipurse_channel *channel, struct tg_span blocks,
     assert(blocks.size % CIPURSE_BLOCK == 0);
     memcpy(old, channel->key, sizeof old);
     for (size_t at = 0; at < blocks.size; at += CIPURSE_BLOCK)
-        cipurse_g(channel->key, blocks.data + at, channel->key);
-    cipurse_g(old, channel->key, old);
+        one_way(channel->key, blocks.data + at, channel->key);
+    one_way(old, channel->key, old);
     memcpy(mac, old, CIPURSE_MAC_SIZE);
     channel->after_enc = false;
     tg_wipe(channel->last_clear, sizeof channel->last_clear);
@@ -194,7 +195,7 @@ static void chain_cipher(struct cipurse_channel *channel, enum tg_direction dire
     memset(step_key, STEP_KEY_BYTE, sizeof step_key);
     for (size_t at = 0; at < blocks.size; at += CIPURSE_BLOCK) {
         memcpy(channel->last_clear, blocks.data + at, CIPURSE_BLOCK);
-        cipurse_g(step_key, channel->key, channel->key);
+        one_way(step_key, channel->key, channel->key);
         aes(direction, channel->key, blocks.data + at, out + at);
         if (direction == TG_DECRYPT)
             memcpy(channel->last_clear, out + at, CIPURSE_BLOCK);

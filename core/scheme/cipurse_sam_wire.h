@@ -55,7 +55,7 @@
 #ifndef TG_CORE_SCHEME_CIPURSE_SAM_WIRE_H
 #define TG_CORE_SCHEME_CIPURSE_SAM_WIRE_H
 
-#include "core/apdu.h"
+#include "core/scheme/cipurse_channel.h"
 
 enum {
     CIPURSE_SAM_VERIFY_PASSWORD = 0x8018,

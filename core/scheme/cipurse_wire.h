@@ -24,7 +24,7 @@
 #define TG_CORE_SCHEME_CIPURSE_WIRE_H
 
 #include "core/apdu.h"
-#include "core/scheme/cipurse_crypto.h"
+#include "core/scheme/cipurse_channel.h"
 
 enum {
     CIPURSE_SELECT = TG_ISO_SELECT,
