@@ -306,20 +306,6 @@ void cipurse_put_ef_attributes(struct tg_writer *out, const struct cipurse_ef *e
     cipurse_put_rights(out, &ef->rights);
 }
 
-bool cipurse_parse_ef_attributes(struct tg_span answer, struct cipurse_ef *ef)
-{
-    struct tg_reader in = tg_reader_of(answer);
-
-    *ef = (struct cipurse_ef){ .rights.art = { CIPURSE_MAY_ALL } };
-    ef->descriptor = tg_get_u8(&in);
-    ef->sfid = tg_get_u8(&in);
-    ef->fid = tg_get_u16(&in);
-    ef->size = tg_get_u16(&in);
-    if (in.rest.size > 0)
-        cipurse_get_rights(&in, &ef->rights);
-    return tg_reader_done(&in);
-}
-
 void cipurse_put_ef(struct tg_writer *out, const struct cipurse_ef *ef)
 {
     uint8_t bytes[TG_DATA_MAX];
@@ -332,8 +318,16 @@ void cipurse_put_ef(struct tg_writer *out, const struct cipurse_ef *ef)
 bool cipurse_parse_ef(struct tg_span data, struct cipurse_ef *ef)
 {
     struct tg_reader in = tg_reader_of(data);
+    struct tg_reader fields = tg_reader_of(get_dgi(&in, CIPURSE_DGI_EF));
 
-    return cipurse_parse_ef_attributes(get_dgi(&in, CIPURSE_DGI_EF), ef) && tg_reader_done(&in);
+    *ef = (struct cipurse_ef){ .rights.art = { CIPURSE_MAY_ALL } };
+    ef->descriptor = tg_get_u8(&fields);
+    ef->sfid = tg_get_u8(&fields);
+    ef->fid = tg_get_u16(&fields);
+    ef->size = tg_get_u16(&fields);
+    if (fields.rest.size > 0)
+        cipurse_get_rights(&fields, &ef->rights);
+    return tg_reader_done(&fields) && tg_reader_done(&in);
 }
 
 void cipurse_put_value(struct tg_writer *out, const struct cipurse_value *record)

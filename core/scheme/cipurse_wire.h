@@ -313,7 +313,6 @@ void cipurse_put_ef(struct tg_writer *out, const struct cipurse_ef *ef);
 bool cipurse_parse_ef(struct tg_span data, struct cipurse_ef *ef);
 /* The answer to READ_FILE_ATTRIBUTES. */
 void cipurse_put_ef_attributes(struct tg_writer *out, const struct cipurse_ef *ef);
-bool cipurse_parse_ef_attributes(struct tg_span answer, struct cipurse_ef *ef);
 
 /* As READ_RECORD and UPDATE_RECORD carry it. The order is tapgate's own. */
 struct cipurse_value {

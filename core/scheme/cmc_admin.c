@@ -110,18 +110,6 @@ void cmc_put_key_body(struct tg_writer *out, const struct cmc_key_record *record
     tg_put_span(out, TG_SPAN(record->key.bytes));
 }
 
-struct cmc_key_record cmc_get_key_body(struct tg_reader *in, uint8_t number)
-{
-    struct cmc_key_record record = { .number = number, .key.size = CMC_KEY_SIZE };
-
-    record.uses = (uint8_t)(~tg_get_u8(in) & USE_BITS);
-    record.tries = get_tries(in);
-    record.diversification = tg_get_u8(in);
-    record.limit = tg_get_i24(in);
-    tg_get_bytes(in, record.key.bytes, sizeof record.key.bytes);
-    return record;
-}
-
 void cmc_put_key_record(struct tg_writer *out, const struct cmc_key_record *record)
 {
     tg_put_u8(out, record->number);
@@ -130,7 +118,14 @@ void cmc_put_key_record(struct tg_writer *out, const struct cmc_key_record *reco
 
 struct cmc_key_record cmc_get_key_record(struct tg_reader *in)
 {
-    return cmc_get_key_body(in, tg_get_u8(in));
+    struct cmc_key_record record = { .number = tg_get_u8(in), .key.size = CMC_KEY_SIZE };
+
+    record.uses = (uint8_t)(~tg_get_u8(in) & USE_BITS);
+    record.tries = get_tries(in);
+    record.diversification = tg_get_u8(in);
+    record.limit = tg_get_i24(in);
+    tg_get_bytes(in, record.key.bytes, sizeof record.key.bytes);
+    return record;
 }
 
 struct cmc_key cmc_derive_sam_key(const struct cmc_key *super_master, struct tg_span seed)

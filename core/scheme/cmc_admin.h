@@ -132,7 +132,6 @@ void cmc_put_key_record(struct tg_writer *out, const struct cmc_key_record *reco
 struct cmc_key_record cmc_get_key_record(struct tg_reader *in);
 /* The record without its number, as a Master SAM's Put Key has it. */
 void cmc_put_key_body(struct tg_writer *out, const struct cmc_key_record *record);
-struct cmc_key_record cmc_get_key_body(struct tg_reader *in, uint8_t number);
 
 /* What Get Key makes of a super master key. `seed` is 24 bytes, or none for zeros. */
 struct cmc_key cmc_derive_sam_key(const struct cmc_key *super_master, struct tg_span seed);

@@ -103,9 +103,7 @@ enum gemclub_tag {
 };
 
 #define GEMCLUB_TYPE_OF(tag) ((uint8_t)((tag) >> 5))
-#define GEMCLUB_GROUP_TAG(type) ((uint8_t)((type) << 5))
 #define GEMCLUB_UPDATE_ACCESS_TAG(type) ((uint8_t)((type) << 5 | 1))
-#define GEMCLUB_READ_ACCESS_TAG(type) ((uint8_t)((type) << 5 | 2))
 /* In the first attribute of a new counter, and in GEMCLUB_TAG_RULES_ALLOWED. */
 #define GEMCLUB_OPTION(tag) (1U << ((tag)-GEMCLUB_TAG_CUMULATIVE))
 #define GEMCLUB_RULE_BIT(sfi) (UINT32_C(1) << ((sfi)&GEMCLUB_SFI_BITS) >> 1)

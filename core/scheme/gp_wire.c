@@ -50,10 +50,9 @@ const struct tg_dictionary gp_dictionary = { instructions, TG_COUNT(instructions
     }
 #define VISA 0xA0, 0x00, 0x00, 0x00, 0x03
 #define OURS 0xF0, 'T', 'A', 'P', 'G' /* F: not registered */
-
-const struct gp_aid gp_builtin_prefix = { 5, { OURS } };
 #define PACKAGE(number) AID(OURS, number), AID(OURS, number, 0x01)
 
+const struct gp_aid gp_builtin_prefix = AID(OURS);
 const struct gp_aid gp_issuer_domain = AID(VISA, 0x00, 0x00, 0x00);
 
 /*

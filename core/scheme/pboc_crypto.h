@@ -11,13 +11,8 @@
 
 enum {
     PBOC_KEY_SIZE = 16,
-    PBOC_FACTOR_SIZE = 8,
-    PBOC_MAC_SIZE = 4,
-    PBOC_RANDOM_SIZE = 4,
-    PBOC_TERMINAL_SIZE = 6,
-    PBOC_TIME_SIZE = 7,              /* YYYYMMDDhhmmss in BCD */
     PBOC_IDENTIFY_REQUEST_SIZE = 12, /* 84 57 00 00 0A, enterprise 6, sub-application 1 */
-    PBOC_IDENTITY_SIZE = 37,
+    PBOC_IDENTITY_SIZE = PBOC_SUBAPPLICATION_SIZE,
 };
 
 struct pboc_key {

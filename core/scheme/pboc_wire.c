@@ -68,9 +68,9 @@ void pboc_put_date(struct tg_writer *out, int64_t day)
     put_date(out, &civil);
 }
 
-bool pboc_time_wall(const uint8_t time[7], int64_t *wall)
+bool pboc_time_wall(const uint8_t time[PBOC_TIME_SIZE], int64_t *wall)
 {
-    struct tg_reader in = tg_reader_of(tg_span_of(time, 7));
+    struct tg_reader in = tg_reader_of(tg_span_of(time, PBOC_TIME_SIZE));
     struct tg_civil civil;
 
     civil.year = tg_get_bcd(&in) * 100;
@@ -83,9 +83,9 @@ bool pboc_time_wall(const uint8_t time[7], int64_t *wall)
     return tg_reader_done(&in) && tg_civil_wall(&civil, wall);
 }
 
-bool pboc_date_day(const uint8_t date[4], int64_t *day)
+bool pboc_date_day(const uint8_t date[PBOC_DATE_SIZE], int64_t *day)
 {
-    const uint8_t midnight[7] = { date[0], date[1], date[2], date[3] };
+    const uint8_t midnight[PBOC_TIME_SIZE] = { date[0], date[1], date[2], date[3] };
     int64_t wall;
 
     if (!pboc_time_wall(midnight, &wall))
@@ -283,11 +283,12 @@ struct pboc_subapplication pboc_get_subapplication(struct tg_reader *in)
     return data;
 }
 
-void pboc_put_identify_request(struct tg_writer *out, const uint8_t enterprise[6], uint8_t index)
+void pboc_put_identify_request(struct tg_writer *out,
+                               const uint8_t enterprise[PBOC_ENTERPRISE_SIZE], uint8_t index)
 {
     tg_put_u16(out, PBOC_CARD_IDENTIFY);
     tg_put_u16(out, 0);
     tg_put_u8(out, IDENTIFY_LC);
-    tg_put_bytes(out, enterprise, 6);
+    tg_put_bytes(out, enterprise, PBOC_ENTERPRISE_SIZE);
     tg_put_u8(out, index);
 }

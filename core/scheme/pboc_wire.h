@@ -114,6 +114,16 @@ enum {
 };
 
 enum {
+    PBOC_FACTOR_SIZE = 8,
+    PBOC_MAC_SIZE = 4,
+    PBOC_RANDOM_SIZE = 4,
+    PBOC_TERMINAL_SIZE = 6,
+    PBOC_ENTERPRISE_SIZE = 6,
+    PBOC_DATE_SIZE = 4, /* YYYYMMDD in BCD */
+    PBOC_TIME_SIZE = 7, /* and hhmmss */
+};
+
+enum {
     PBOC_PRODUCT_SIZE = 64,
     PBOC_ISSUER_FILE_SIZE = 30,
     PBOC_SUBAPPLICATION_SIZE = 37,
@@ -133,17 +143,17 @@ enum {
 void pboc_put_time(struct tg_writer *out, int64_t wall);
 void pboc_put_date(struct tg_writer *out, int64_t day);
 /* False if the bytes are no date, as happens on real cards. */
-bool pboc_time_wall(const uint8_t time[7], int64_t *wall);
-bool pboc_date_day(const uint8_t date[4], int64_t *day);
+bool pboc_time_wall(const uint8_t time[PBOC_TIME_SIZE], int64_t *wall);
+bool pboc_date_day(const uint8_t date[PBOC_DATE_SIZE], int64_t *day);
 
 /* File 15. */
 struct pboc_issuer_file {
-    uint8_t issuer[8]; /* the issuer's diversification factor */
+    uint8_t issuer[PBOC_FACTOR_SIZE]; /* the issuer's diversification factor */
     uint8_t type;
     uint8_t version;
     uint8_t serial[10];
-    uint8_t start[4];
-    uint8_t expiry[4];
+    uint8_t start[PBOC_DATE_SIZE];
+    uint8_t expiry[PBOC_DATE_SIZE];
     uint8_t issuer_data[2];
 };
 
@@ -163,8 +173,8 @@ struct pboc_log_record {
     uint32_t overdraft;
     uint32_t amount;
     uint8_t type;
-    uint8_t terminal[6];
-    uint8_t time[7];
+    uint8_t terminal[PBOC_TERMINAL_SIZE];
+    uint8_t time[PBOC_TIME_SIZE];
 };
 
 void pboc_put_log_record(struct tg_writer *out, const struct pboc_log_record *record);
@@ -178,7 +188,7 @@ void pboc_get_capp_record(struct tg_reader *in, uint8_t data[PBOC_CAPP_DATA_SIZE
 struct pboc_start {
     uint8_t key_index;
     uint32_t amount;
-    uint8_t terminal[6];
+    uint8_t terminal[PBOC_TERMINAL_SIZE];
 };
 
 void pboc_put_start(struct tg_writer *out, const struct pboc_start *start);
@@ -190,7 +200,7 @@ struct pboc_purchase_answer {
     uint32_t overdraft;
     uint8_t key_version;
     uint8_t algorithm;
-    uint8_t random[4];
+    uint8_t random[PBOC_RANDOM_SIZE];
 };
 
 void pboc_put_purchase_answer(struct tg_writer *out, const struct pboc_purchase_answer *answer);
@@ -201,8 +211,8 @@ struct pboc_load_answer {
     uint16_t counter; /* online for a load, offline for a cancel */
     uint8_t key_version;
     uint8_t algorithm;
-    uint8_t random[4];
-    uint8_t mac1[4];
+    uint8_t random[PBOC_RANDOM_SIZE];
+    uint8_t mac1[PBOC_MAC_SIZE];
 };
 
 void pboc_put_load_answer(struct tg_writer *out, const struct pboc_load_answer *answer);
@@ -210,11 +220,11 @@ struct pboc_load_answer pboc_get_load_answer(struct tg_reader *in);
 
 /* File 16, and what the identity check proves. */
 struct pboc_subapplication {
-    uint8_t enterprise[6]; /* BCD */
-    uint8_t holder[20];    /* text, filled with zeros */
+    uint8_t enterprise[PBOC_ENTERPRISE_SIZE]; /* BCD */
+    uint8_t holder[20];                       /* text, filled with zeros */
     uint32_t holder_number;
     uint8_t index;
-    uint8_t expiry[4];
+    uint8_t expiry[PBOC_DATE_SIZE];
     uint8_t type;
     uint8_t locked;
 };
@@ -223,6 +233,7 @@ void pboc_put_subapplication(struct tg_writer *out, const struct pboc_subapplica
 struct pboc_subapplication pboc_get_subapplication(struct tg_reader *in);
 
 /* The 12 bytes under the identity check's MAC1, which also start INIT_SAM_FOR_IDENTIFY's data. */
-void pboc_put_identify_request(struct tg_writer *out, const uint8_t enterprise[6], uint8_t index);
+void pboc_put_identify_request(struct tg_writer *out,
+                               const uint8_t enterprise[PBOC_ENTERPRISE_SIZE], uint8_t index);
 
 #endif
