@@ -6,9 +6,16 @@
 #include "core/refusals.h"
 #include "core/scheme.h"
 
+/* A row of a scheme's section of keys.ini, for a tg_blob of `size` bytes in `struct keys`. */
+#define TG_KEY(keys, member, size, fallback, help)                                                 \
+    {                                                                                              \
+        (#member), TG_SETTING_HEX, TG_SETTING_SECRET, offsetof(struct keys, member), size, size,   \
+            fallback, NULL, help                                                                   \
+    }
+
 /* The site, as the issuer sees it. */
 struct tg_issuing {
-    const void *keys;    /* the scheme's section of keys.ini; NULL where a job does not need it */
+    const void *keys;    /* the scheme's section of keys.ini; a job that needs it fails on NULL */
     const void *profile; /* and of terminal.ini */
     int64_t terminal;
     struct tg_sams sams;
@@ -16,6 +23,13 @@ struct tg_issuing {
     struct tg_random random;
     struct tg_facts *remarks; /* its warning says what an issued card cannot do; may be NULL */
 };
+
+/* TG_ERR_INPUT if the site came without its keys. */
+enum tg_status tg_issuing_check_keys(const struct tg_issuing *site, struct tg_error *error);
+
+/* Each is TG_ERR_INPUT, in the same words for every scheme. */
+enum tg_status tg_fail_card_issued(const struct tg_link *card, struct tg_error *error);
+enum tg_status tg_fail_sam_issued(const struct tg_link *sam, struct tg_error *error);
 
 struct tg_card_order {
     const char *id; /* decimal digits */
@@ -29,14 +43,20 @@ struct tg_card_order {
     const char *enterprise;
 };
 
-/*
- * What every scheme asks of an order: a number of 1 to `digits` digits, and days in order. `a_card`
- * begins the card's name in a message: "an NRG".
- */
-enum tg_status tg_order_check(const struct tg_card_order *order, const char *a_card, int digits,
+/* What a scheme's card can hold. */
+struct tg_card_limits {
+    const char *name; /* for messages: "an NRG card" */
+    int digits;
+    int64_t first_day, last_day;
+    int64_t autoload; /* the most; 0 if it has no auto top-up */
+    bool has_rider;
+    bool has_holder; /* and enterprise */
+};
+
+/* Also writes the order's number, after as many zeros as make the card's digits. */
+enum tg_status tg_order_check(const struct tg_card_order *order,
+                              const struct tg_card_limits *limits, char id[TG_CARD_ID_SIZE],
                               struct tg_error *error);
-/* The number of a checked order, after as many zeros as make `digits`. */
-void tg_order_id(const struct tg_card_order *order, int digits, char id[TG_CARD_ID_SIZE]);
 
 #define TG_FACTS_MAX 16
 
@@ -54,6 +74,19 @@ struct tg_facts {
 
 void tg_facts_number(struct tg_facts *facts, const char *key, int64_t number);
 void tg_facts_text(struct tg_facts *facts, const char *key, const char *format, ...) TG_PRINTF(3);
+void tg_facts_warn(struct tg_facts *facts, const char *format, ...) TG_PRINTF(2);
+
+enum tg_sam_stage {
+    TG_SAM_BLANK,
+    TG_SAM_HALF_ISSUED,
+    TG_SAM_IN_USE,
+    TG_SAM_LOCKED,  /* until it is unblocked */
+    TG_SAM_BLOCKED, /* for good */
+    TG_SAM_FOREIGN, /* someone else has set it up */
+};
+
+/* The first two facts of every SAM, and the warning that its stage calls for. */
+void tg_facts_sam(struct tg_facts *facts, const char *type, enum tg_sam_stage stage);
 
 /* A job on a SAM that is in use: `tapgate sam NAME [ARGUMENT]`. */
 struct tg_sam_job {

@@ -1,12 +1,9 @@
 #include "issuer/scheme/cipurse_keys.h"
 
 #include "core/scheme/cipurse_crypto.h"
+#include "issuer/issuer.h"
 
-#define KEY(member, fallback, help)                                                                \
-    {                                                                                              \
-#member, TG_SETTING_HEX, TG_SETTING_SECRET, offsetof(struct cipurse_keys, member),         \
-            CIPURSE_KEY_SIZE, CIPURSE_KEY_SIZE, fallback, NULL, help                               \
-    }
+#define KEY(member, fallback, help) TG_KEY(cipurse_keys, member, CIPURSE_KEY_SIZE, fallback, help)
 
 static const struct tg_setting items[] = {
     KEY(debit, NULL, "Master key for charges and for cancelling them"),

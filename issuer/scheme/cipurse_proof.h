@@ -1,4 +1,4 @@
-/* The audit of a CIPURSE transaction: both of its seals, recomputed from the seal key. */
+/* Checking a journalled CIPURSE transaction, by both of its seals, with the key that makes them. */
 #ifndef TG_ISSUER_SCHEME_CIPURSE_PROOF_H
 #define TG_ISSUER_SCHEME_CIPURSE_PROOF_H
 

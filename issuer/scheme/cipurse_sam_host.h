@@ -56,6 +56,8 @@ enum tg_status cipurse_sam_set_password(const struct tg_issuing *site, struct tg
                                         struct tg_span admin, struct tg_span password,
                                         struct tg_error *error);
 
+#define CIPURSE_UNBLOCK_HELP "Give a SAM the site's password, and all its tries"
+
 /* Needs no password. Warns when the keys have `usage_warning` transactions left, or fewer. */
 enum tg_status cipurse_sam_describe(struct tg_link *sam, int64_t usage_warning,
                                     struct tg_facts *facts, struct tg_error *error);

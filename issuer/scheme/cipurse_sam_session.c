@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "core/scheme/cipurse_relay.h"
+#include "issuer/scheme/cipurse_export.h"
 
 enum {
     KEY_NUMBER = 1,
@@ -27,77 +28,62 @@ static struct tg_command command_of(uint16_t code, uint8_t p1, uint8_t p2, struc
     return tg_command_of(dictionary, code, p1, p2, data, le);
 }
 
-static bool going(const struct cipurse_sam_session *session)
+static void expect_success(struct cipurse_sam_session *session, const char *name)
 {
-    return session->status == TG_OK;
-}
-
-static void exchange(struct cipurse_sam_session *session, struct tg_link *link,
-                     const struct tg_command *command, struct tg_answer *answer)
-{
-    if (going(session))
-        session->status = tg_link_exchange(link, command, answer, session->error);
-}
-
-static void expect_success(struct cipurse_sam_session *session, const struct tg_link *link,
-                           const char *name, uint16_t sw)
-{
+    uint16_t sw = session->run.answer.sw;
     char text[TG_SW_TEXT_SIZE];
 
-    if (going(session) && !cipurse_sam_succeeded(sw))
-        session->status = tg_fail(session->error, TG_ERR_REFUSED, "%s refused %s: %s", link->name,
-                                  name, tg_sw_describe(sw, text));
+    if (tg_run_ok(&session->run) && !cipurse_sam_succeeded(sw))
+        session->run.status = tg_fail(session->run.error, TG_ERR_REFUSED, "%s refused %s: %s",
+                                      session->link->name, name, tg_sw_describe(sw, text));
 }
 
 static void fail_unverified(struct cipurse_sam_session *session, const char *name)
 {
-    if (!going(session))
+    if (!tg_run_ok(&session->run))
         return;
-    tg_fail(session->error, TG_ERR_ANSWER, "the answer of %s to %s does not verify",
+    tg_fail(session->run.error, TG_ERR_ANSWER, "the answer of %s to %s does not verify",
             session->link->name, name);
-    session->status = tg_error_advise(session->error, "check the reader, and issue the SAM again");
+    session->run.status =
+        tg_error_advise(session->run.error, "check the reader, and issue the SAM again");
 }
 
-static struct tg_answer ask_loader(struct cipurse_sam_session *session, struct tg_command command)
+/* The data of its answer, which lasts until the next command. */
+static struct tg_span ask_loader(struct cipurse_sam_session *session, struct tg_command command)
 {
-    struct tg_answer answer = { 0 };
-
-    exchange(session, session->loader, &command, &answer);
-    expect_success(session, session->loader, command.name, answer.sw);
+    tg_run_send(&session->run, cipurse_relay_call, session->loader, command);
     tg_wipe(&command, sizeof command);
-    return answer;
+    return tg_answer_data(&session->run.answer);
 }
 
 /* Whether the load SAM accepts what `command` shows it. */
-static bool show_loader(struct cipurse_sam_session *session, struct tg_command command,
-                        struct tg_answer *verdict)
+static bool show_loader(struct cipurse_sam_session *session, struct tg_command command)
 {
-    exchange(session, session->loader, &command, verdict);
-    return going(session) && cipurse_sam_succeeded(verdict->sw);
+    return cipurse_sam_succeeded(tg_run_try(&session->run, session->loader, command));
 }
 
 static bool unwrap(struct cipurse_sam_session *session, uint8_t smi)
 {
-    struct tg_answer *answer = &session->answer;
-    struct tg_answer verdict;
+    struct tg_answer *answer = &session->run.answer;
 
     if (!session->loader)
         return cipurse_unwrap_answer(&session->channel, smi, answer, answer) == TG_SW_OK;
     struct tg_command verify = cipurse_relay_verify(answer);
 
     tg_command_set_le(&verify, TG_LE_ALL);
-    return show_loader(session, verify, &verdict) &&
-           tg_answer_parse(tg_answer_data(&verdict), answer);
+    if (!show_loader(session, verify))
+        return false;
+    struct tg_answer verdict = *answer;
+
+    return tg_answer_parse(tg_answer_data(&verdict), answer);
 }
 
 static void send_frame(struct cipurse_sam_session *session, uint8_t smi, struct tg_command frame)
 {
-    const struct tg_answer *answer = &session->answer;
-
-    exchange(session, session->link, &frame, &session->answer);
-    if (answer->size == 0)
-        expect_success(session, session->link, frame.name, answer->sw);
-    if (going(session) && !unwrap(session, smi))
+    tg_run_try(&session->run, session->link, frame);
+    if (session->run.answer.size == 0)
+        expect_success(session, frame.name);
+    if (tg_run_ok(&session->run) && !unwrap(session, smi))
         fail_unverified(session, frame.name);
 }
 
@@ -111,9 +97,7 @@ static void send_secured(struct cipurse_sam_session *session, const struct tg_co
         struct tg_command request = cipurse_relay_generate(command, smi);
 
         request.secrecy = command->secrecy;
-        struct tg_answer elements = ask_loader(session, request);
-
-        frame = cipurse_frame(command, smi, tg_answer_data(&elements));
+        frame = cipurse_frame(command, smi, ask_loader(session, request));
         tg_wipe(&request, sizeof request);
     } else {
         cipurse_wrap_command(&session->channel, smi, command, &frame);
@@ -126,8 +110,8 @@ void cipurse_session_call(struct cipurse_sam_session *session, struct tg_command
     if (session->secured)
         send_secured(session, &command);
     else
-        exchange(session, session->link, &command, &session->answer);
-    expect_success(session, session->link, command.name, session->answer.sw);
+        tg_run_try(&session->run, session->link, command);
+    expect_success(session, command.name);
     tg_wipe(&command, sizeof command);
 }
 
@@ -152,8 +136,7 @@ static bool look_for(struct cipurse_sam_session *session, uint8_t p1, struct tg_
         command_of(CIPURSE_SELECT, p1, CIPURSE_SELECT_SILENTLY, name, TG_LE_NONE);
 
     session->secured = false;
-    exchange(session, session->link, &command, &session->answer);
-    return going(session) && session->answer.sw == TG_SW_OK;
+    return tg_run_try(&session->run, session->link, command) == TG_SW_OK;
 }
 
 bool cipurse_session_finds(struct cipurse_sam_session *session, uint16_t fid)
@@ -190,7 +173,8 @@ static struct tg_answer answer_by_loader(struct cipurse_sam_session *session,
     struct tg_span data =
         key.mode == CIPURSE_SAM_DIVERSIFIED ? TG_SPAN(session->chip_id) : TG_NO_BYTES;
 
-    return ask_loader(session, cipurse_relay_authenticate(key.id, KEY_NUMBER, challenge, data));
+    ask_loader(session, cipurse_relay_authenticate(key.id, KEY_NUMBER, challenge, data));
+    return session->run.answer;
 }
 
 static struct tg_answer answer_by_host(const struct cipurse_sam_session *session,
@@ -201,7 +185,7 @@ static struct tg_answer answer_by_host(const struct cipurse_sam_session *session
     struct cipurse_key key = derive(session, source);
     uint8_t random[CIPURSE_CHALLENGE_SIZE];
 
-    tg_random_fill(session->site->random, random, sizeof random);
+    tg_random_fill(session->run.site->random, random, sizeof random);
     cipurse_authenticate_start(handshake, key.value, challenge, random, answer.data);
     tg_wipe(&key, sizeof key);
     return answer;
@@ -210,74 +194,49 @@ static struct tg_answer answer_by_host(const struct cipurse_sam_session *session
 void cipurse_session_authenticate(struct cipurse_sam_session *session,
                                   struct cipurse_key_source key)
 {
-    const struct tg_refusals *refusals = session->site->refusals;
     struct tg_attempt attempt = { session->link, TG_SPAN(session->chip_id), key.name, key.value };
     uint8_t challenge[CIPURSE_CHALLENGE_SIZE];
-    struct tg_command command = cipurse_relay_get_challenge();
     struct cipurse_handshake handshake = { 0 };
 
-    if (going(session))
-        session->status = tg_refusals_check(refusals, &attempt, session->error);
-    if (going(session))
-        session->status =
-            tg_link_fetch(session->link, &command, challenge, sizeof challenge, session->error);
-    if (!going(session))
+    tg_run_check_attempt(&session->run, &attempt);
+    tg_run_fetch(&session->run, session->link, cipurse_relay_get_challenge(), challenge,
+                 sizeof challenge);
+    if (!tg_run_ok(&session->run))
         return;
     struct tg_answer ours = session->loader ? answer_by_loader(session, key, TG_SPAN(challenge))
                                             : answer_by_host(session, key, challenge, &handshake);
 
     session->secured = false;
     cipurse_session_call(session, cipurse_relay_mutual(KEY_NUMBER, tg_answer_data(&ours)));
-    if (session->status == TG_ERR_REFUSED && session->answer.sw == CIPURSE_SW_BAD_CRYPTOGRAM)
-        session->status = tg_refusals_add(refusals, &attempt, session->answer.sw, session->error);
+    if (session->run.answer.sw == CIPURSE_SW_BAD_CRYPTOGRAM)
+        tg_run_add_refusal(&session->run, &attempt);
     session->secured =
-        session->loader ? show_loader(session, cipurse_relay_check_proof(&session->answer), &ours)
-                        : cipurse_authenticate_finish(&handshake, tg_answer_data(&session->answer),
-                                                      &session->channel);
+        session->loader ? show_loader(session, cipurse_relay_check_proof(&session->run.answer))
+                        : cipurse_authenticate_finish(
+                              &handshake, tg_answer_data(&session->run.answer), &session->channel);
     if (!session->secured)
         fail_unverified(session, "MUTUAL_AUTHENTICATE");
 }
 
-/* Has the load SAM encipher `target` with a key in it. `details` follow the target's header. */
-static void convey(struct cipurse_sam_session *session, uint8_t form, struct tg_command target,
-                   struct tg_span details)
+static struct cipurse_export export_of(const struct cipurse_sam_session *session,
+                                       struct cipurse_key_source key)
 {
-    uint8_t smi = smi_of(false);
-    uint8_t bytes[TG_DATA_MAX];
-    struct tg_writer out = TG_WRITER(bytes);
-
-    if (form == CIPURSE_SAM_FOR_CREATE_FILE)
-        tg_put_u8(&out, CIPURSE_SAM_CREATE_VERSION);
-    tg_put_span(&out, tg_command_bytes(&target));
-    tg_put_u8(&out, 0);
-    tg_put_span(&out, details);
-    struct tg_answer cryptogram = ask_loader(
-        session, command_of(CIPURSE_SAM_DIVERSIFY, form, smi, tg_written(&out), TG_LE_ALL));
-
-    send_frame(session, smi, cipurse_frame(&target, smi, tg_answer_data(&cryptogram)));
-    expect_success(session, session->link, target.name, session->answer.sw);
+    return (struct cipurse_export){ TG_SPAN(session->chip_id), key.id, key.mode };
 }
 
-/* `data` is the command's own if the host has the key, and otherwise the load SAM's details. */
-static void deliver(struct cipurse_sam_session *session, uint8_t form, uint16_t code, uint8_t p2,
-                    struct tg_writer *data)
+static void deliver_by_loader(struct cipurse_sam_session *session, struct cipurse_delivery delivery)
 {
-    if (session->loader)
-        convey(session, form, command_of(code, 0, p2, TG_NO_BYTES, TG_LE_NONE), tg_written(data));
-    else
-        cipurse_session_send(session, code, 0, p2, tg_written(data));
+    struct tg_span cryptogram = ask_loader(session, delivery.request);
+
+    send_frame(session, delivery.smi, cipurse_frame(&delivery.target, delivery.smi, cryptogram));
+    expect_success(session, delivery.target.name);
+}
+
+static void deliver_by_host(struct cipurse_sam_session *session, uint16_t code, uint8_t p2,
+                            struct tg_writer *data)
+{
+    cipurse_session_send(session, code, 0, p2, tg_written(data));
     tg_wipe(data->data, data->size);
-}
-
-/* The last byte is a key's info in CREATE_FILE, and has no known meaning elsewhere. */
-static void put_source(struct tg_writer *out, const struct cipurse_sam_session *session,
-                       struct cipurse_key_source key, struct tg_span destination)
-{
-    tg_put_span(out, TG_SPAN(session->chip_id));
-    tg_put_u16(out, key.id);
-    tg_put_span(out, destination);
-    tg_put_u8(out, key.mode);
-    tg_put_u8(out, 0);
 }
 
 void cipurse_session_update_key(struct cipurse_sam_session *session, struct cipurse_key_source key)
@@ -286,39 +245,31 @@ void cipurse_session_update_key(struct cipurse_sam_session *session, struct cipu
     struct tg_writer out = TG_WRITER(bytes);
 
     if (session->loader) {
-        tg_put_u8(&out, 0);
-        tg_put_u8(&out, CIPURSE_KEY_SIZE);
-        tg_put_u8(&out, CIPURSE_SAM_AES128);
-        put_source(&out, session, key, TG_NO_BYTES);
-    } else if (going(session)) {
-        struct cipurse_key clear = derive(session, key);
-
-        cipurse_put_key_update(&out, &clear);
-        tg_wipe(&clear, sizeof clear);
+        deliver_by_loader(session, cipurse_export_to_key(export_of(session, key), KEY_NUMBER));
+        return;
     }
-    deliver(session, CIPURSE_SAM_FOR_UPDATE_KEY, CIPURSE_UPDATE_KEY, KEY_NUMBER, &out);
+    struct cipurse_key clear = derive(session, key);
+
+    cipurse_put_key_update(&out, &clear);
+    tg_wipe(&clear, sizeof clear);
+    deliver_by_host(session, CIPURSE_UPDATE_KEY, KEY_NUMBER, &out);
 }
 
 void cipurse_session_create_adf(struct cipurse_sam_session *session, struct cipurse_adf adf,
                                 struct cipurse_key_source key)
 {
-    uint8_t bytes[TG_DATA_MAX], fcp_bytes[TG_DATA_MAX];
-    struct tg_writer out = TG_WRITER(bytes), fcp = TG_WRITER(fcp_bytes);
+    uint8_t bytes[TG_DATA_MAX];
+    struct tg_writer out = TG_WRITER(bytes);
 
     if (session->loader) {
         adf.keys[0].security = CIPURSE_KEY_CHANGEABLE;
-        cipurse_put_adf_head(&out, &adf);
-        cipurse_put_fcp(&fcp, &adf);
-        tg_put_u8(&out, CIPURSE_SAM_TAG_CREATE);
-        tg_put_u8(&out, (uint8_t)fcp.size);
-        tg_put_span(&out, tg_written(&fcp));
-        put_source(&out, session, key, TG_NO_BYTES);
-    } else if (going(session)) {
+        deliver_by_loader(session, cipurse_export_to_adf(export_of(session, key), &adf));
+    } else {
         adf.keys[0] = derive(session, key);
         cipurse_put_adf(&out, &adf);
         tg_wipe(&adf, sizeof adf);
+        deliver_by_host(session, CIPURSE_CREATE_FILE, 0, &out);
     }
-    deliver(session, CIPURSE_SAM_FOR_CREATE_FILE, CIPURSE_CREATE_FILE, 0, &out);
     session->secured = false;
 }
 
@@ -327,28 +278,28 @@ void cipurse_session_load_key(struct cipurse_sam_session *session, uint8_t set, 
 {
     uint8_t algorithm =
         set >= CIPURSE_SAM_OPERATIONAL_TOKENS ? CIPURSE_SAM_TOKEN : CIPURSE_SAM_AES128;
-    const uint8_t destination[] = { set, (uint8_t)(id >> 8), (uint8_t)id };
+    const uint8_t place[] = { set, (uint8_t)(id >> 8), (uint8_t)id };
     uint8_t bytes[TG_DATA_MAX];
     struct tg_writer out = TG_WRITER(bytes);
 
     if (session->loader) {
-        tg_put_u8(&out, algorithm);
-        put_source(&out, session, key, TG_SPAN(destination));
-    } else if (going(session)) {
-        struct cipurse_key clear = derive(session, key);
-
-        tg_put_span(&out, TG_SPAN(destination));
-        tg_put_u8(&out, algorithm);
-        tg_put_span(&out, TG_SPAN(clear.value));
-        tg_put_span(&out, TG_SPAN(clear.kvv));
-        tg_wipe(&clear, sizeof clear);
+        deliver_by_loader(
+            session, cipurse_export_to_sam(export_of(session, key), algorithm, TG_SPAN(place)));
+        return;
     }
-    deliver(session, CIPURSE_SAM_FOR_LOAD_KEY, CIPURSE_SAM_LOAD_KEY, 0, &out);
+    struct cipurse_key clear = derive(session, key);
+
+    tg_put_span(&out, TG_SPAN(place));
+    tg_put_u8(&out, algorithm);
+    tg_put_span(&out, TG_SPAN(clear.value));
+    tg_put_span(&out, TG_SPAN(clear.kvv));
+    tg_wipe(&clear, sizeof clear);
+    deliver_by_host(session, CIPURSE_SAM_LOAD_KEY, 0, &out);
 }
 
 enum tg_status cipurse_session_end(struct cipurse_sam_session *session)
 {
-    enum tg_status status = session->status;
+    enum tg_status status = session->run.status;
 
     tg_wipe(session, sizeof *session);
     return status;

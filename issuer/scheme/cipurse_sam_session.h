@@ -4,19 +4,15 @@
 
 #include "core/scheme/cipurse_sam_wire.h"
 #include "core/scheme/cipurse_wire.h"
-#include "issuer/issuer.h"
+#include "issuer/run.h"
 
-/* After a step fails, the later ones do nothing. */
 struct cipurse_sam_session {
-    const struct tg_issuing *site; /* may be NULL if nothing is authenticated */
+    struct tg_run run;
     struct tg_link *link;
     struct tg_link *loader; /* an authorised load SAM; NULL if the host has the keys */
     uint8_t chip_id[CIPURSE_CHIP_ID_SIZE];
     bool secured;
     struct cipurse_channel channel;
-    struct tg_answer answer;
-    enum tg_status status;
-    struct tg_error *error;
 };
 
 /* A key as the host and a load SAM each know it. */

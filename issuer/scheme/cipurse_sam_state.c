@@ -1,7 +1,6 @@
 #include "issuer/scheme/cipurse_sam_state.h"
 
 #include <inttypes.h>
-#include <stdio.h>
 #include <string.h>
 
 #include "core/hex.h"
@@ -45,10 +44,10 @@ static struct tg_span fetch(struct cipurse_sam_session *session, uint16_t code, 
 {
     cipurse_session_call(
         session, tg_command_of(&cipurse_card_dictionary, code, p1, p2, TG_NO_BYTES, TG_LE_ALL));
-    if (session->status == TG_OK)
-        return tg_answer_data(&session->answer);
-    if (session->status == TG_ERR_REFUSED)
-        session->status = TG_OK;
+    if (tg_run_ok(&session->run))
+        return tg_answer_data(&session->run.answer);
+    if (session->run.status == TG_ERR_REFUSED)
+        session->run.status = TG_OK;
     return TG_NO_BYTES;
 }
 
@@ -72,15 +71,12 @@ static bool is_as_delivered(struct cipurse_sam_session *session)
 
 static void fail_other_chip(struct cipurse_sam_session *session)
 {
-    if (session->status != TG_OK)
-        return;
-    tg_fail(session->error, TG_ERR_INPUT, "%s is not a CIPURSE SAM as delivered, or as issued",
-            session->link->name);
-    session->status = tg_error_advise(session->error, "check the link and the scheme");
+    tg_run_refuse(&session->run, "check the link and the scheme",
+                  "%s is not a CIPURSE SAM as delivered, or as issued", session->link->name);
 }
 
 /* Only the applications tell a SAM from a card, which issuing would spoil. */
-static enum cipurse_sam_stage stage_without_label(struct cipurse_sam_session *session)
+static enum tg_sam_stage stage_without_label(struct cipurse_sam_session *session)
 {
     bool foreign = cipurse_session_finds(session, CIPURSE_SAM_FID_CONFIG);
     bool is_sam = false;
@@ -93,7 +89,7 @@ static enum cipurse_sam_stage stage_without_label(struct cipurse_sam_session *se
     }
     if (!is_sam)
         fail_other_chip(session);
-    return foreign ? CIPURSE_STAGE_FOREIGN : CIPURSE_STAGE_BLANK;
+    return foreign ? TG_SAM_FOREIGN : TG_SAM_BLANK;
 }
 
 struct cipurse_sam_status cipurse_sam_inspect(struct cipurse_sam_session *session)
@@ -114,7 +110,7 @@ struct cipurse_sam_status cipurse_sam_inspect(struct cipurse_sam_session *sessio
     status.terminal = tg_get_i64(&label);
     if (!tg_reader_done(&label))
         return (struct cipurse_sam_status){ .stage = stage_without_label(session) };
-    status.stage = status.holders != 0 ? CIPURSE_STAGE_IN_USE : CIPURSE_STAGE_ISSUING;
+    status.stage = status.holders != 0 ? TG_SAM_IN_USE : TG_SAM_HALF_ISSUED;
     return status;
 }
 
@@ -159,33 +155,22 @@ static void describe_use(struct cipurse_sam_session *session,
         return;
     tg_facts_number(facts, "uses_left", left);
     if (left <= usage_warning)
-        snprintf(facts->warning, sizeof facts->warning,
-                 "this SAM has %" PRId64 " transactions left; issue a new SAM", left);
+        tg_facts_warn(facts, "this SAM has %" PRId64 " transactions left; issue a new SAM", left);
 }
 
 enum tg_status cipurse_sam_describe(struct tg_link *sam, int64_t usage_warning,
                                     struct tg_facts *facts, struct tg_error *error)
 {
-    static const struct {
-        const char *name, *warning;
-    } stages[] = {
-        [CIPURSE_STAGE_BLANK] = { "manufactured", "" },
-        [CIPURSE_STAGE_ISSUING] = { "perso", "its issuing was cut short; run it again" },
-        [CIPURSE_STAGE_IN_USE] = { "usage", "" },
-        [CIPURSE_STAGE_FOREIGN] = { "foreign", "tapgate did not issue this SAM" },
-    };
-    struct cipurse_sam_session session = { .link = sam, .error = error };
+    struct cipurse_sam_session session = { .run.error = error, .link = sam };
     struct cipurse_sam_status status = cipurse_sam_inspect(&session);
     char serial[TG_HEX_SIZE(CIPURSE_CHIP_ID_SIZE)];
 
-    if (session.status != TG_OK)
+    if (!tg_run_ok(&session.run))
         return cipurse_session_end(&session);
-    tg_facts_text(facts, "type", "%s", name_of(status.holders));
-    tg_facts_text(facts, "state", "%s", stages[status.stage].name);
+    tg_facts_sam(facts, name_of(status.holders), status.stage);
     tg_facts_text(facts, "serial", "%s",
                   tg_hex_format(TG_SPAN(session.chip_id), serial, sizeof serial));
-    snprintf(facts->warning, sizeof facts->warning, "%s", stages[status.stage].warning);
-    if (status.stage == CIPURSE_STAGE_IN_USE)
+    if (status.stage == TG_SAM_IN_USE)
         describe_use(&session, &status, usage_warning, facts);
     return cipurse_session_end(&session);
 }

@@ -11,15 +11,12 @@ enum {
     CIPURSE_SET_STEP = CIPURSE_SAM_PERSONALISATION - CIPURSE_SAM_OPERATIONAL,
 };
 
-enum cipurse_sam_stage {
-    CIPURSE_STAGE_BLANK,   /* no label, and all is open as delivered */
-    CIPURSE_STAGE_ISSUING, /* the label is still zero, and the MF has the site's key */
-    CIPURSE_STAGE_IN_USE,
-    CIPURSE_STAGE_FOREIGN, /* no label, but someone has set it up */
-};
-
+/*
+ * Without a label a SAM is blank if all is open as delivered, and otherwise foreign. While the
+ * label is zero it is half issued, and its MF has the site's key.
+ */
 struct cipurse_sam_status {
-    enum cipurse_sam_stage stage;
+    enum tg_sam_stage stage;
     uint8_t application; /* the type of the scheme that it was issued for */
     uint8_t holders;
     int64_t terminal;

@@ -1,4 +1,4 @@
-/* Issuing CMC cards, with keys from the site's Personalization SAM. */
+/* Issuing CMC cards, with keys from the site's Personalisation SAM. */
 #ifndef TG_ISSUER_SCHEME_CMC_CARD_H
 #define TG_ISSUER_SCHEME_CMC_CARD_H
 

@@ -1,26 +1,18 @@
 #include "issuer/scheme/cmc_host.h"
 
-#include <string.h>
-
 enum {
     PIN_TRIES = 3,
     GREETING_SIZE = CMC_RANDOM_SIZE + TG_DES_BLOCK, /* the answer to Initialize Update */
 };
 
-struct cmc_run cmc_run_of(const struct tg_issuing *site, struct tg_error *error)
+const struct cmc_keys *cmc_host_keys(const struct cmc_host *sam)
 {
-    struct cmc_run run = { .site = site, .keys = site->keys, .error = error };
-
-    if (!run.keys) {
-        tg_fail(error, TG_ERR_INPUT, "this needs the site's master keys");
-        run.status = tg_error_advise(error, "run it where keys.ini is");
-    }
-    return run;
+    return sam->run->site->keys;
 }
 
-static bool has_failed(const struct cmc_host *sam)
+static struct tg_span card_master(const struct cmc_host *sam)
 {
-    return sam->run->status != TG_OK;
+    return tg_blob_bytes(&cmc_host_keys(sam)->card_master);
 }
 
 static struct tg_command command_of(const struct cmc_step *step)
@@ -33,31 +25,14 @@ static struct tg_command command_of(const struct cmc_step *step)
 
 uint16_t cmc_host_call(const struct cmc_host *sam, struct cmc_step step, void *data)
 {
-    struct cmc_run *run = sam->run;
-    struct tg_answer answer = { 0 };
-
-    if (!has_failed(sam)) {
-        struct tg_command command = command_of(&step);
-
-        run->status = tg_link_call(sam->link, &command, &answer, run->error);
-        if (run->status == TG_OK && data && answer.size != step.answer_size)
-            run->status =
-                tg_fail(run->error, TG_ERR_ANSWER, "%s answered %s with %zu bytes, not %zu",
-                        sam->link->name, command.name, answer.size, step.answer_size);
-        tg_wipe(&command, sizeof command);
-    }
-    if (data)
-        memcpy(data, answer.data, step.answer_size);
-    tg_wipe(answer.data, sizeof answer.data);
-    return answer.sw;
+    return data ? tg_run_fetch(sam->run, sam->link, command_of(&step), data, step.answer_size)
+                : tg_run_call(sam->run, sam->link, command_of(&step));
 }
 
 bool cmc_host_meets(const struct cmc_host *sam, struct cmc_step step, uint16_t sw)
 {
-    if (cmc_host_call(sam, step, NULL) != sw || sam->run->status != TG_ERR_REFUSED)
-        return false;
-    sam->run->status = TG_OK;
-    return true;
+    cmc_host_call(sam, step, NULL);
+    return tg_run_forgive(sam->run, sw);
 }
 
 enum tg_status cmc_host_inspect(struct tg_link *link, enum cmc_sam_state *state,
@@ -91,34 +66,33 @@ bool cmc_host_has_file(const struct cmc_host *sam, uint16_t id)
     struct cmc_step select = { .code = TG_ISO_SELECT, .data = TG_SPAN(name) };
 
     TG_STORE(name, id);
-    return !cmc_host_meets(sam, select, TG_SW_NO_FILE) && !has_failed(sam);
+    return !cmc_host_meets(sam, select, TG_SW_NO_FILE) && tg_run_ok(sam->run);
 }
 
-static void get_challenge(const struct cmc_host *sam, uint8_t challenge[CMC_RANDOM_SIZE])
+uint8_t cmc_host_marked_type(const struct cmc_host *sam)
+{
+    for (unsigned type = CMC_SAM_MASTER; type <= CMC_SAM_COMBO; type++)
+        if (cmc_host_has_file(sam, (uint16_t)(CMC_MARKER_BASE + type)))
+            return (uint8_t)type;
+    return 0;
+}
+
+void cmc_host_get_challenge(const struct cmc_host *sam, uint8_t challenge[CMC_RANDOM_SIZE])
 {
     cmc_host_call(sam,
                   (struct cmc_step){ .code = TG_ISO_GET_CHALLENGE, .answer_size = CMC_RANDOM_SIZE },
                   challenge);
 }
 
-bool cmc_sw_refuses_secret(uint16_t sw)
-{
-    return (sw & 0xFFF0) == TG_SW_TRIES_LEFT || sw == TG_SW_BLOCKED;
-}
-
 /* A step whose data proves knowledge of `secret`, and so may cost the SAM a try. */
 static void show(const struct cmc_host *sam, const char *what, struct tg_span secret,
                  struct cmc_step step, void *answer)
 {
-    struct cmc_run *run = sam->run;
     struct tg_attempt attempt = { .link = sam->link, .what = what, .secret = secret };
 
-    if (!has_failed(sam))
-        run->status = tg_refusals_check(run->site->refusals, &attempt, run->error);
-    uint16_t sw = cmc_host_call(sam, step, answer);
-
-    if (cmc_sw_refuses_secret(sw))
-        run->status = tg_refusals_add(run->site->refusals, &attempt, sw, run->error);
+    tg_run_check_attempt(sam->run, &attempt);
+    if (tg_sw_refuses_secret(cmc_host_call(sam, step, answer)))
+        tg_run_add_refusal(sam->run, &attempt);
 }
 
 void cmc_host_authenticate(const struct cmc_host *sam, const char *what, const struct tg_blob *key)
@@ -128,7 +102,7 @@ void cmc_host_authenticate(const struct cmc_host *sam, const char *what, const s
                              .p2 = TG_TIMECOS_MASTER_KEY,
                              .data = TG_SPAN(block) };
 
-    get_challenge(sam, block);
+    cmc_host_get_challenge(sam, block);
     tg_des_ecb(TG_ENCRYPT, tg_blob_bytes(key), TG_SPAN(block), block);
     show(sam, what, tg_blob_bytes(key), step, NULL);
 }
@@ -148,28 +122,17 @@ void cmc_host_put_pin(const struct cmc_host *sam, uint8_t p1, uint8_t number, co
     uint8_t sealed[CMC_SEALED_PIN_MAX];
     struct tg_writer out = TG_WRITER(sealed);
 
-    if (has_failed(sam))
+    if (!tg_run_ok(sam->run))
         return;
-    cmc_seal_pin(&out, tg_blob_bytes(&sam->run->keys->card_master), tg_span_of_text(pin),
-                 PIN_TRIES);
+    cmc_seal_pin(&out, card_master(sam), tg_span_of_text(pin), PIN_TRIES);
     cmc_host_call(sam, (struct cmc_step){ CMC_SAM_MANAGE_PIN, p1, number, tg_written(&out), 0 },
                   NULL);
-}
-
-void cmc_host_forget_refusals(const struct cmc_host *sam)
-{
-    struct cmc_run *run = sam->run;
-    size_t count;
-
-    if (!has_failed(sam) && run->site->refusals)
-        run->status = tg_refusals_forget(run->site->refusals, sam->link, &count, run->error);
 }
 
 static struct cmc_channel channel_of(const struct cmc_host *sam, const uint8_t *host_challenge,
                                      const uint8_t *card_challenge)
 {
-    return cmc_channel_of(tg_blob_bytes(&sam->run->keys->card_master), host_challenge,
-                          card_challenge);
+    return cmc_channel_of(card_master(sam), host_challenge, card_challenge);
 }
 
 /* The SAM proves its key first, so one of another site is found out without losing a try. */
@@ -184,7 +147,7 @@ static struct cmc_channel initialize_update(const struct cmc_host *sam, const ui
     cmc_host_call(sam, step, greeting);
     struct cmc_channel channel = channel_of(sam, challenge, tg_get_span(&in, CMC_RANDOM_SIZE).data);
 
-    if (!has_failed(sam) && !tg_secret_equal(in.rest, TG_SPAN(channel.card_cryptogram))) {
+    if (tg_run_ok(sam->run) && !tg_secret_equal(in.rest, TG_SPAN(channel.card_cryptogram))) {
         tg_fail(sam->run->error, TG_ERR_CREDENTIAL, "%s has another card master key",
                 sam->link->name);
         sam->run->status =
@@ -200,8 +163,7 @@ static void get_host_cryptogram(const struct cmc_host *master, const uint8_t *gr
                              .data = tg_span_of(greeting, GREETING_SIZE),
                              .answer_size = TG_DES_BLOCK };
 
-    show(master, CMC_CARD_MASTER_KEY_NAME, tg_blob_bytes(&master->run->keys->card_master), step,
-         cryptogram);
+    show(master, CMC_CARD_MASTER_KEY_NAME, card_master(master), step, cryptogram);
 }
 
 static void external_authenticate(const struct cmc_host *sam, const uint8_t *cryptogram)
@@ -209,7 +171,7 @@ static void external_authenticate(const struct cmc_host *sam, const uint8_t *cry
     struct cmc_step step = { .code = CMC_SAM_EXTERNAL_AUTHENTICATE,
                              .data = tg_span_of(cryptogram, TG_DES_BLOCK) };
 
-    show(sam, CMC_CARD_MASTER_KEY_NAME, tg_blob_bytes(&sam->run->keys->card_master), step, NULL);
+    show(sam, CMC_CARD_MASTER_KEY_NAME, card_master(sam), step, NULL);
 }
 
 void cmc_host_open_channel(const struct cmc_host *sam)
@@ -218,14 +180,14 @@ void cmc_host_open_channel(const struct cmc_host *sam)
     uint8_t greeting[GREETING_SIZE];
     struct cmc_channel channel;
 
-    if (has_failed(sam))
+    if (!tg_run_ok(sam->run))
         return;
     tg_random_fill(sam->run->site->random, ours, sizeof ours);
     if (sam->type == CMC_SAM_MASTER) {
         uint8_t challenge[CMC_RANDOM_SIZE];
         struct tg_writer out = TG_WRITER(greeting);
 
-        get_challenge(sam, challenge);
+        cmc_host_get_challenge(sam, challenge);
         channel = channel_of(sam, challenge, ours);
         tg_put_span(&out, TG_SPAN(ours));
         tg_put_span(&out, TG_SPAN(channel.card_cryptogram));
@@ -243,7 +205,7 @@ void cmc_host_join(const struct cmc_host *master, const struct cmc_host *sam)
     uint8_t greeting[GREETING_SIZE];
     uint8_t cryptogram[TG_DES_BLOCK];
 
-    get_challenge(master, challenge);
+    cmc_host_get_challenge(master, challenge);
     struct cmc_channel channel = initialize_update(sam, challenge, greeting);
 
     tg_wipe(&channel, sizeof channel);
@@ -251,24 +213,22 @@ void cmc_host_join(const struct cmc_host *master, const struct cmc_host *sam)
     external_authenticate(sam, cryptogram);
 }
 
-static struct cmc_host identify(struct cmc_run *run, struct tg_link *link)
+static struct cmc_host identify(struct tg_run *run, struct tg_link *link)
 {
     enum cmc_sam_state state = CMC_STATE_USAGE;
     struct cmc_sam_info info = { 0 };
 
-    if (run->status == TG_OK)
+    if (tg_run_ok(run))
         run->status = cmc_host_inspect(link, &state, &info, run->error);
-    if (run->status == TG_OK && state == CMC_STATE_BLOCKED) {
-        tg_fail(run->error, TG_ERR_INPUT, "%s is blocked for good", link->name);
-        run->status = tg_error_advise(run->error, "issue a new SAM in its place");
-    } else if (run->status == TG_OK && state != CMC_STATE_USAGE) {
-        tg_fail(run->error, TG_ERR_INPUT, "%s has not been issued", link->name);
-        run->status = tg_error_advise(run->error, "run `tapgate sam issue` on it first");
-    }
-    return (struct cmc_host){ run, run->status == TG_OK ? link : NULL, info.type };
+    if (state == CMC_STATE_BLOCKED)
+        tg_run_refuse(run, "issue a blank SAM in its place", "%s is blocked for good", link->name);
+    else if (state != CMC_STATE_USAGE)
+        tg_run_refuse(run, "run `tapgate sam issue` on it first", "%s has not been issued",
+                      link->name);
+    return (struct cmc_host){ run, tg_run_ok(run) ? link : NULL, info.type };
 }
 
-struct cmc_host cmc_host_attach(struct cmc_run *run, struct tg_link *link)
+struct cmc_host cmc_host_attach(struct tg_run *run, struct tg_link *link)
 {
     struct cmc_host sam = identify(run, link);
 
@@ -276,18 +236,18 @@ struct cmc_host cmc_host_attach(struct cmc_run *run, struct tg_link *link)
     return sam;
 }
 
-struct cmc_host cmc_host_open(struct cmc_run *run, enum tg_role role, enum cmc_sam_type type)
+struct cmc_host cmc_host_open(struct tg_run *run, enum tg_role role, enum cmc_sam_type type)
 {
     const struct tg_sams *sams = &run->site->sams;
     struct tg_link *link = NULL;
 
-    if (run->status == TG_OK)
+    if (tg_run_ok(run))
         run->status = sams->open(sams->site, &cmc_scheme, role, &link, run->error);
     if (!link)
         return (struct cmc_host){ .run = run };
     struct cmc_host sam = identify(run, link);
 
-    if (run->status == TG_OK && sam.type != type) {
+    if (tg_run_ok(run) && sam.type != type) {
         tg_fail(run->error, TG_ERR_INPUT, "%s is a %s SAM, not a %s SAM", link->name,
                 cmc_sam_type_name(sam.type), cmc_sam_type_name((uint8_t)type));
         run->status = tg_error_advise(
@@ -301,10 +261,10 @@ struct cmc_host cmc_host_open(struct cmc_run *run, enum tg_role role, enum cmc_s
 void cmc_host_leave(const struct cmc_host *sam)
 {
     struct tg_error ignored;
-    struct cmc_run tidying = { .site = sam->run->site, .error = &ignored };
+    struct tg_run tidying = { .site = sam->run->site, .error = &ignored };
     uint8_t bytes[TG_ATR_MAX];
     struct tg_writer atr = TG_WRITER(bytes);
 
     if (sam->link && tg_link_reset(sam->link, &atr, &ignored) != TG_OK)
-        get_challenge(&(struct cmc_host){ .run = &tidying, .link = sam->link }, bytes);
+        cmc_host_get_challenge(&(struct cmc_host){ .run = &tidying, .link = sam->link }, bytes);
 }

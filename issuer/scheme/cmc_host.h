@@ -5,28 +5,23 @@
 #ifndef TG_ISSUER_SCHEME_CMC_HOST_H
 #define TG_ISSUER_SCHEME_CMC_HOST_H
 
-#include "issuer/issuer.h"
+#include "issuer/run.h"
 #include "issuer/scheme/cmc_keys.h"
 
-/*
- * After the first failure every step does nothing, so a sequence reads as in the manual and is
- * checked once at its end. Two hosts that work together share one `run`.
- */
-struct cmc_run {
-    const struct tg_issuing *site;
-    const struct cmc_keys *keys;
-    enum tg_status status;
-    struct tg_error *error;
+#define CMC_CARD_MASTER_KEY_NAME "card master key"
+
+enum {
+    CMC_MARKER_BASE = 0x18, /* plus a SAM's type: the file that issuing marks it with */
 };
 
-/* Starts as failed if the site has no keys. */
-struct cmc_run cmc_run_of(const struct tg_issuing *site, struct tg_error *error);
-
+/* Two hosts that work together share one `run`. */
 struct cmc_host {
-    struct cmc_run *run;
+    struct tg_run *run;
     struct tg_link *link;
     uint8_t type; /* enum cmc_sam_type */
 };
+
+const struct cmc_keys *cmc_host_keys(const struct cmc_host *sam);
 
 /* A command to a SAM, with the size of the answer that it must give. */
 struct cmc_step {
@@ -45,30 +40,26 @@ bool cmc_host_meets(const struct cmc_host *sam, struct cmc_step step, uint16_t s
 enum tg_status cmc_host_inspect(struct tg_link *link, enum cmc_sam_state *state,
                                 struct cmc_sam_info *info, struct tg_error *error);
 bool cmc_host_has_file(const struct cmc_host *sam, uint16_t id);
+/* The type that an unfinished run of issuing gave this SAM; 0 if none got that far. */
+uint8_t cmc_host_marked_type(const struct cmc_host *sam);
+void cmc_host_get_challenge(const struct cmc_host *sam, uint8_t challenge[CMC_RANDOM_SIZE]);
 
 /* A SAM that is in use, with the secure channel open. */
-struct cmc_host cmc_host_attach(struct cmc_run *run, struct tg_link *link);
+struct cmc_host cmc_host_attach(struct tg_run *run, struct tg_link *link);
 /* The same for the site's SAM of that role, which must be of that type. */
-struct cmc_host cmc_host_open(struct cmc_run *run, enum tg_role role, enum cmc_sam_type type);
+struct cmc_host cmc_host_open(struct tg_run *run, enum tg_role role, enum cmc_sam_type type);
 /* Closes the channel and has the SAM forget its PINs, after a failure too. */
 void cmc_host_leave(const struct cmc_host *sam);
-
-/* Whether a chip's status word says that a PIN or key is wrong or has no tries left. */
-bool cmc_sw_refuses_secret(uint16_t sw);
 
 /* External Authentication with key 00. `what` names the key for a person. */
 void cmc_host_authenticate(const struct cmc_host *sam, const char *what, const struct tg_blob *key);
 void cmc_host_verify_pin(const struct cmc_host *sam, uint8_t number, const char *pin);
 /* `p1` is CMC_P1_PIN_SET or CMC_P1_PIN_CHANGE. */
 void cmc_host_put_pin(const struct cmc_host *sam, uint8_t p1, uint8_t number, const char *pin);
-/* What the link refused no longer holds. */
-void cmc_host_forget_refusals(const struct cmc_host *sam);
 
 /* Opens the secure channel, with the card master key playing the other end. */
 void cmc_host_open_channel(const struct cmc_host *sam);
 /* Opens it between a Master SAM and another. */
 void cmc_host_join(const struct cmc_host *master, const struct cmc_host *sam);
-
-#define CMC_CARD_MASTER_KEY_NAME "card master key"
 
 #endif

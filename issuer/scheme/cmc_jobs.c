@@ -1,20 +1,51 @@
-/* What the issuer does to a SAM that is in use. */
+/* Describing a SAM, and maintaining one that is in use. */
+#include <inttypes.h>
 #include <string.h>
 
 #include "core/hex.h"
 #include "issuer/scheme/cmc_host.h"
 #include "issuer/scheme/cmc_sam.h"
 
+enum tg_status cmc_describe_sam(const void *profile, struct tg_link *link, struct tg_facts *facts,
+                                struct tg_error *error)
+{
+    const struct cmc_profile *settings = profile;
+    enum cmc_sam_state state;
+    struct cmc_sam_info info;
+
+    if (cmc_host_inspect(link, &state, &info, error) != TG_OK)
+        return error->status;
+    if (state == CMC_STATE_MANUFACTURED) {
+        struct tg_run run = { .error = error };
+        struct cmc_host sam = { .run = &run, .link = link };
+        bool begun = cmc_host_has_file(&sam, CMC_PIN_SFI);
+
+        tg_facts_sam(facts, cmc_sam_type_name(begun ? cmc_host_marked_type(&sam) : 0),
+                     begun ? TG_SAM_HALF_ISSUED : TG_SAM_BLANK);
+        return run.status;
+    }
+    tg_facts_sam(facts, cmc_sam_type_name(info.type),
+                 state == CMC_STATE_BLOCKED ? TG_SAM_BLOCKED : TG_SAM_IN_USE);
+    if (info.uses_left == CMC_UNSET)
+        return TG_OK;
+    tg_facts_number(facts, "uses_left", info.uses_left);
+    if (info.uses_left <= settings->usage_warning)
+        tg_facts_warn(facts,
+                      "this SAM has %" PRIu32 " uses left and then blocks itself; issue a new SAM",
+                      info.uses_left);
+    return TG_OK;
+}
+
 static enum tg_status finish(const struct cmc_host *sam)
 {
     cmc_host_leave(sam);
-    return sam->run->status;
+    return tg_run_end(sam->run);
 }
 
 static enum tg_status unblock(const struct tg_issuing *site, struct tg_link *link,
                               const char *argument, struct tg_error *error)
 {
-    struct cmc_run run = cmc_run_of(site, error);
+    struct tg_run run = tg_run_with_keys(site, error);
     struct cmc_host sam = cmc_host_attach(&run, link);
 
     (void)argument;
@@ -23,7 +54,7 @@ static enum tg_status unblock(const struct tg_issuing *site, struct tg_link *lin
                       (struct cmc_step){ CMC_SAM_MANAGE_PIN, CMC_P1_PIN_UNBLOCK, (uint8_t)pin,
                                          TG_NO_BYTES, 0 },
                       NULL);
-    cmc_host_forget_refusals(&sam);
+    tg_run_forget_refusals(&run, link);
     return finish(&sam);
 }
 
@@ -43,12 +74,12 @@ static enum tg_status change_pin(const struct tg_issuing *site, struct tg_link *
 
     if (status != TG_OK)
         return status;
-    struct cmc_run run = cmc_run_of(site, error);
+    struct tg_run run = tg_run_with_keys(site, error);
     struct cmc_host sam = cmc_host_attach(&run, link);
 
     cmc_host_verify_pin(&sam, CMC_PIN_TERMINAL, now->pin);
     cmc_host_put_pin(&sam, CMC_P1_PIN_CHANGE, CMC_PIN_TERMINAL, next.pin);
-    cmc_host_forget_refusals(&sam);
+    tg_run_forget_refusals(&run, link);
     tg_wipe(&next, sizeof next);
     return finish(&sam);
 }
@@ -75,7 +106,7 @@ static enum tg_status set_lock(const struct tg_issuing *site, struct tg_link *li
         return tg_error_advise(error,
                                "give file and number in hex, such as 15/02 for the debit key");
     }
-    struct cmc_run run = cmc_run_of(site, error);
+    struct tg_run run = tg_run_with_keys(site, error);
     struct cmc_host sam = cmc_host_attach(&run, link);
     uint16_t sw = cmc_host_call(&sam, step, NULL);
 
@@ -105,7 +136,7 @@ static enum tg_status block(const struct tg_issuing *site, struct tg_link *link,
     const uint8_t blocked = CMC_STATE_BLOCKED;
     struct cmc_step step = { CMC_SAM_SET_TYPE_OR_STATE, CMC_P1_STATE, 0, tg_span_of(&blocked, 1),
                              0 };
-    struct cmc_run run = cmc_run_of(site, error);
+    struct tg_run run = tg_run_with_keys(site, error);
     struct cmc_host sam = cmc_host_attach(&run, link);
 
     (void)argument;

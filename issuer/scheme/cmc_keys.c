@@ -1,12 +1,13 @@
 #include "issuer/scheme/cmc_keys.h"
 
-#define HEX(key, member, size, fallback, help)                                                     \
+#include "issuer/issuer.h"
+
+#define SUPER(name, generation, use, help)                                                         \
     {                                                                                              \
-        key, TG_SETTING_HEX, TG_SETTING_SECRET, offsetof(struct cmc_keys, member), size, size,     \
-            fallback, NULL, help                                                                   \
+        name, TG_SETTING_HEX, TG_SETTING_SECRET,                                                   \
+            offsetof(struct cmc_keys, super_master[(generation)-1][use]), CMC_KEY_SIZE,            \
+            CMC_KEY_SIZE, NULL, NULL, help                                                         \
     }
-#define SUPER(key, generation, use, help)                                                          \
-    HEX(key, super_master[(generation)-1][use], CMC_KEY_SIZE, NULL, help)
 
 static const struct tg_setting items[] = {
     SUPER("debit", 1, CMC_KEY_DEBIT, "Super master key for charges"),
@@ -21,15 +22,15 @@ static const struct tg_setting items[] = {
     SUPER("credit2_2", 2, CMC_KEY_CREDIT2, "Second generation of credit2"),
     SUPER("signing_2", 2, CMC_KEY_SIGNING, "Second generation of signing"),
     SUPER("product_2", 2, CMC_KEY_PRODUCT, "Second generation of product"),
-    HEX("diversifier", diversifier, CMC_DIVERSIFIER_SIZE, NULL, "Goes into every card's keys"),
-    HEX("card_master", card_master, CMC_MASTER_KEY_SIZE, NULL,
-        "Card master key: opens the secure channel to every SAM of the site"),
+    TG_KEY(cmc_keys, diversifier, CMC_DIVERSIFIER_SIZE, NULL, "Goes into every card's keys"),
+    TG_KEY(cmc_keys, card_master, CMC_MASTER_KEY_SIZE, NULL,
+           "Card master key: opens the secure channel to every SAM of the site"),
     { "pin2", TG_SETTING_TEXT, TG_SETTING_SECRET, offsetof(struct cmc_keys, pin2), CMC_PIN_MIN,
       CMC_PIN_MAX, NULL, NULL, "PIN 2 of the SAMs, which shows the terminal that one is bound to" },
-    HEX("sam_transport", sam_transport, CMC_MASTER_KEY_SIZE, "57415443484441544154696D65434F53",
-        "The key with which blank SAMs come from the factory"),
-    HEX("card_transport", card_transport, CMC_MASTER_KEY_SIZE, "7461706761746520636D632063617264",
-        "The key with which blank cards come from the factory"),
+    TG_KEY(cmc_keys, sam_transport, CMC_MASTER_KEY_SIZE, "57415443484441544154696D65434F53",
+           "The key with which blank SAMs come from the factory"),
+    TG_KEY(cmc_keys, card_transport, CMC_MASTER_KEY_SIZE, "7461706761746520636D632063617264",
+           "The key with which blank cards come from the factory"),
 };
 
 const struct tg_settings cmc_key_settings = { items, TG_COUNT(items), sizeof(struct cmc_keys) };

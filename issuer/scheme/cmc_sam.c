@@ -8,14 +8,12 @@
 #include "issuer/scheme/cmc_sam.h"
 
 #include <inttypes.h>
-#include <stdio.h>
 #include <string.h>
 
 #include "issuer/scheme/cmc_host.h"
 
 enum {
     MASTER_FILE = 0x3F00,
-    MARKER_BASE = 0x18, /* plus the type */
     DIVERSIFICATION_ID = 0x01,
     KEY_TRIES = 3,
     FILE_DATA_MAX = 16,
@@ -29,7 +27,7 @@ enum {
 /* No attribute marks a product key. It reads as a debit key does, and its limit stays zero. */
 static const struct {
     uint8_t uses;
-    unsigned terminals; /* the Master and Personalization SAMs hold every key */
+    unsigned terminals; /* the Master and Personalisation SAMs hold every key */
 } key_plans[CMC_KEY_USES] = {
     [CMC_KEY_SIGNING] = { CMC_USE_SIGN, DEBITING | HOLDER(CMC_SAM_CREDIT) },
     [CMC_KEY_AUTOLOAD] = { CMC_USE_AUTOLOAD, DEBITING },
@@ -40,7 +38,8 @@ static const struct {
 };
 
 struct job {
-    struct cmc_run run;
+    struct tg_run run;
+    const struct cmc_keys *keys;
     const struct cmc_profile *profile;
     struct cmc_host sam;
     struct cmc_host master; /* unused while the Master SAM itself is issued */
@@ -54,7 +53,7 @@ static bool serves_a_terminal(uint8_t type)
 
 static void authenticate(const struct job *job)
 {
-    cmc_host_authenticate(&job->sam, CMC_CARD_MASTER_KEY_NAME, &job->run.keys->card_master);
+    cmc_host_authenticate(&job->sam, CMC_CARD_MASTER_KEY_NAME, &job->keys->card_master);
 }
 
 static void open_channel(const struct job *job)
@@ -97,7 +96,7 @@ static uint32_t missing_files(const struct job *job)
 {
     uint32_t missing = 0;
 
-    for (unsigned id = CMC_PIN_SFI; id < MARKER_BASE; id++) {
+    for (unsigned id = CMC_PIN_SFI; id < CMC_MARKER_BASE; id++) {
         bool needed = id == CMC_PIN_SFI || places_in((uint8_t)id) > 0;
 
         if (needed && !cmc_host_has_file(&job->sam, (uint16_t)id))
@@ -106,58 +105,40 @@ static uint32_t missing_files(const struct job *job)
     return missing;
 }
 
-/* The type that an earlier run gave this SAM; 0 if none got that far. */
-static uint8_t marked_type(const struct job *job)
-{
-    for (unsigned type = CMC_SAM_MASTER; type <= CMC_SAM_COMBO; type++)
-        if (cmc_host_has_file(&job->sam, (uint16_t)(MARKER_BASE + type)))
-            return (uint8_t)type;
-    return 0;
-}
-
 /* Taking the SAM over from the factory */
 
 static void replace_transport_key(struct job *job)
 {
-    const struct cmc_keys *keys = job->run.keys;
+    const struct cmc_keys *keys = job->keys;
     uint8_t challenge[CMC_RANDOM_SIZE];
     struct tg_apdu plain = { .cla = CMC_SAM_WRITE_KEY >> 8,
                              .ins = CMC_SAM_WRITE_KEY & 0xFF,
                              .p1 = TG_TIMECOS_EXTERNAL_KEY,
                              .p2 = TG_TIMECOS_MASTER_KEY,
                              .data = tg_blob_bytes(&keys->card_master) };
-    struct tg_answer answer;
 
-    cmc_host_call(
-        &job->sam,
-        (struct cmc_step){ .code = TG_ISO_GET_CHALLENGE, .answer_size = sizeof challenge },
-        challenge);
-    if (job->run.status != TG_OK)
-        return;
-    struct tg_command command =
-        tg_timecos_protect(&cmc_sam_dictionary, &plain, TG_TIMECOS_PROTECTION,
-                           tg_blob_bytes(&keys->sam_transport), challenge);
-
-    job->run.status = tg_link_call(job->sam.link, &command, &answer, job->run.error);
-    tg_wipe(&command, sizeof command);
+    cmc_host_get_challenge(&job->sam, challenge);
+    tg_run_call(&job->run, job->sam.link,
+                tg_timecos_protect(&cmc_sam_dictionary, &plain, TG_TIMECOS_PROTECTION,
+                                   tg_blob_bytes(&keys->sam_transport), challenge));
 }
 
 static void take_over(struct job *job)
 {
     uint32_t missing = missing_files(job);
 
-    cmc_host_authenticate(&job->sam, "transport key", &job->run.keys->sam_transport);
+    cmc_host_authenticate(&job->sam, "transport key", &job->keys->sam_transport);
     if (job->run.status == TG_ERR_CREDENTIAL && missing == 0) {
         /* A run that stopped around Write Key left either key, and nothing shows which. */
         job->run.status = TG_OK;
     } else {
-        for (unsigned id = CMC_PIN_SFI; id < MARKER_BASE; id++)
+        for (unsigned id = CMC_PIN_SFI; id < CMC_MARKER_BASE; id++)
             if (missing & 1U << id)
                 create_file(job, (uint8_t)id);
         replace_transport_key(job);
     }
     authenticate(job);
-    create_file(job, (uint8_t)(MARKER_BASE + job->sam.type));
+    create_file(job, (uint8_t)(CMC_MARKER_BASE + job->sam.type));
 }
 
 /* An earlier run may have set it. The SAM then refuses, and forgets who it is talking to. */
@@ -174,7 +155,7 @@ static void set_once(struct job *job, uint8_t p1, uint8_t value)
 static void enter_perso(struct job *job)
 {
     cmc_host_has_file(&job->sam, MASTER_FILE);
-    uint8_t marked = marked_type(job);
+    uint8_t marked = cmc_host_marked_type(&job->sam);
 
     if (marked == 0) {
         take_over(job);
@@ -210,7 +191,7 @@ static void put_super_master_key(const struct job *job, struct cmc_site_key key)
         .uses = CMC_USE_VALID | CMC_USE_DERIVE | key_plans[key.use].uses,
         .tries.allowed = KEY_TRIES,
         .diversification = DIVERSIFICATION_ID,
-        .key = cmc_key_of(tg_blob_bytes(&job->run.keys->super_master[key.generation - 1][key.use])),
+        .key = cmc_key_of(tg_blob_bytes(&job->keys->super_master[key.generation - 1][key.use])),
     };
 
     cmc_put_key_body(&out, &record);
@@ -229,7 +210,7 @@ static void load_master(const struct job *job)
     struct cmc_diversification record = { .id = DIVERSIFICATION_ID,
                                           .algorithm = (uint8_t)job->profile->algorithm };
 
-    memcpy(record.diversifier, job->run.keys->diversifier.bytes, sizeof record.diversifier);
+    memcpy(record.diversifier, job->keys->diversifier.bytes, sizeof record.diversifier);
     cmc_put_diversification(&out, &record);
     set_diversification(job, 0, tg_written(&out));
     for (size_t i = 0; i < CMC_SITE_KEYS; i++)
@@ -295,21 +276,20 @@ static void set_number(struct job *job, uint8_t p1, int64_t value)
 /* Only a SAM in use shows its type and binding, so what was set earlier is checked last. */
 static void check_identity(struct job *job)
 {
-    struct cmc_run *run = &job->run;
+    struct tg_run *run = &job->run;
     const char *name = job->sam.link->name;
     enum cmc_sam_state state;
     struct cmc_sam_info info;
 
-    cmc_host_verify_pin(&job->sam, CMC_PIN_ADMINISTRATOR, run->keys->pin2);
-    if (run->status != TG_OK)
+    cmc_host_verify_pin(&job->sam, CMC_PIN_ADMINISTRATOR, job->keys->pin2);
+    if (!tg_run_ok(run))
         return;
     run->status = cmc_host_inspect(job->sam.link, &state, &info, run->error);
-    if (run->status == TG_OK && info.type != job->sam.type) {
+    if (tg_run_ok(run) && info.type != job->sam.type) {
         tg_fail(run->error, TG_ERR_CHECK, "%s is now in use, but had been made a %s SAM before",
                 name, cmc_sam_type_name(info.type));
         run->status = tg_error_advise(run->error, "a type cannot change: block this SAM");
-    } else if (run->status == TG_OK && serves_a_terminal(info.type) &&
-               info.trp != run->site->terminal) {
+    } else if (tg_run_ok(run) && serves_a_terminal(info.type) && info.trp != run->site->terminal) {
         tg_fail(run->error, TG_ERR_CHECK,
                 "%s is now in use, but an earlier run bound it to terminal %" PRIu32, name,
                 info.trp);
@@ -324,12 +304,12 @@ static void enter_usage(struct job *job)
     struct cmc_step step = { CMC_SAM_SET_TYPE_OR_STATE, CMC_P1_STATE, 0, tg_span_of(&usage, 1), 0 };
 
     cmc_host_put_pin(&job->sam, CMC_P1_PIN_SET, CMC_PIN_TERMINAL, job->profile->pin);
-    cmc_host_put_pin(&job->sam, CMC_P1_PIN_SET, CMC_PIN_ADMINISTRATOR, job->run.keys->pin2);
+    cmc_host_put_pin(&job->sam, CMC_P1_PIN_SET, CMC_PIN_ADMINISTRATOR, job->keys->pin2);
     if (serves_a_terminal(job->sam.type)) {
         set_number(job, CMC_P1_COUNTER, job->profile->usage_limit);
         set_number(job, CMC_P1_TRP, job->run.site->terminal);
     }
-    cmc_host_forget_refusals(&job->sam);
+    tg_run_forget_refusals(&job->run, job->sam.link);
     cmc_host_call(&job->sam, step, NULL);
     if (job->found_set)
         check_identity(job);
@@ -357,11 +337,12 @@ static enum tg_status check_request(const struct job *job, const char *type, str
 
     if (status != TG_OK)
         return status;
-    if (state != CMC_STATE_MANUFACTURED) {
-        tg_fail(error, TG_ERR_INPUT, "%s is %s", job->sam.link->name,
-                state == CMC_STATE_BLOCKED ? "blocked for good" : "already issued and in use");
-        return tg_error_advise(error, "a SAM is issued once; take a blank one");
+    if (state == CMC_STATE_BLOCKED) {
+        tg_fail(error, TG_ERR_INPUT, "%s is blocked for good", job->sam.link->name);
+        return tg_error_advise(error, "issue a blank SAM in its place");
     }
+    if (state != CMC_STATE_MANUFACTURED)
+        return tg_fail_sam_issued(job->sam.link, error);
     if (strlen(job->profile->pin) < CMC_PIN_MIN) {
         tg_fail(error, TG_ERR_INPUT, "there is no PIN to give the SAM");
         return tg_error_advise(error, "set pin in the [cmc] section of terminal.ini");
@@ -376,16 +357,18 @@ static enum tg_status check_request(const struct job *job, const char *type, str
 enum tg_status cmc_issue_sam(const struct tg_issuing *site, struct tg_link *link, const char *type,
                              struct tg_error *error)
 {
-    struct job job = { .run = cmc_run_of(site, error), .profile = site->profile };
+    struct job job = { .run = tg_run_with_keys(site, error),
+                       .keys = site->keys,
+                       .profile = site->profile };
 
     job.sam = (struct cmc_host){ &job.run, link, type_named(type) };
     job.master = (struct cmc_host){ .run = &job.run };
-    if (job.run.status == TG_OK)
+    if (tg_run_ok(&job.run))
         job.run.status = check_request(&job, type, error);
     /* A Master SAM that is missing or foreign is found out while the SAM is still blank. */
     if (job.sam.type != CMC_SAM_MASTER)
         job.master = cmc_host_open(&job.run, TG_ROLE_MASTER, CMC_SAM_MASTER);
-    if (job.run.status != TG_OK)
+    if (!tg_run_ok(&job.run))
         return job.run.status;
 
     enter_perso(&job);
@@ -396,42 +379,5 @@ enum tg_status cmc_issue_sam(const struct tg_issuing *site, struct tg_link *link
     enter_usage(&job);
     cmc_host_leave(&job.sam);
     cmc_host_leave(&job.master);
-    return job.run.status;
-}
-
-enum tg_status cmc_describe_sam(const void *profile, struct tg_link *link, struct tg_facts *facts,
-                                struct tg_error *error)
-{
-    const struct cmc_profile *settings = profile;
-    struct job job = { .run.error = error };
-    enum cmc_sam_state state;
-    struct cmc_sam_info info;
-
-    job.sam = (struct cmc_host){ .run = &job.run, .link = link };
-    job.run.status = cmc_host_inspect(link, &state, &info, error);
-    if (job.run.status != TG_OK)
-        return job.run.status;
-
-    if (state == CMC_STATE_MANUFACTURED) {
-        bool begun = cmc_host_has_file(&job.sam, CMC_PIN_SFI);
-
-        tg_facts_text(facts, "type", "%s", cmc_sam_type_name(begun ? marked_type(&job) : 0));
-        tg_facts_text(facts, "state", "%s", begun ? "perso" : "manufactured");
-        if (begun)
-            snprintf(facts->warning, sizeof facts->warning,
-                     "its issuing was cut short; run it again");
-        return job.run.status;
-    }
-    tg_facts_text(facts, "type", "%s", cmc_sam_type_name(info.type));
-    tg_facts_text(facts, "state", "%s", state == CMC_STATE_BLOCKED ? "blocked" : "usage");
-    if (state == CMC_STATE_BLOCKED)
-        snprintf(facts->warning, sizeof facts->warning, "this SAM is blocked for good; replace it");
-    if (info.uses_left == CMC_UNSET)
-        return TG_OK;
-    tg_facts_number(facts, "uses_left", info.uses_left);
-    if (info.uses_left <= settings->usage_warning)
-        snprintf(facts->warning, sizeof facts->warning,
-                 "this SAM has %" PRIu32 " uses left and then blocks itself; issue a replacement",
-                 info.uses_left);
-    return TG_OK;
+    return tg_run_end(&job.run);
 }

@@ -2,7 +2,7 @@
 
 #include "core/scheme/gemclub_profile.h"
 #include "issuer/scheme/ecard_host.h"
-#include "issuer/scheme/ecard_sam.h"
+#include "issuer/scheme/ecard_state.h"
 #include "issuer/scheme/gemclub_card.h"
 #include "issuer/scheme/gemclub_keys.h"
 #include "issuer/scheme/gemclub_proof.h"
@@ -14,36 +14,24 @@ static enum tg_status issue_sam(const struct tg_issuing *site, struct tg_link *s
                                 const char *type, struct tg_error *error)
 {
     const struct gemclub_keys *keys = site->keys;
-    uint8_t serves = ecard_type_named(type);
 
-    if (!keys)
-        return gemclub_fail_keyless(error);
-    if (serves == 0) {
-        tg_fail(error, TG_ERR_INPUT, "'%s' is not a type of E-card SAM", type);
-        return tg_error_advise(error, "use debit, credit, product or combo");
-    }
-    const struct {
-        uint8_t holder;
-        uint8_t id;
-        const struct tg_blob *value;
-    } all[] = {
-        { ECARD_SERVES_DEBIT, GEMCLUB_KEY_REDEEM, &keys->redeem },
-        { ECARD_SERVES_CREDIT, GEMCLUB_KEY_AWARD, &keys->award },
-        { ECARD_SERVES_PRODUCT, GEMCLUB_KEY_PRODUCT, &keys->product },
+    if (tg_issuing_check_keys(site, error) != TG_OK)
+        return error->status;
+    const struct ecard_planned_key planned[] = {
+        { ECARD_SERVES_DEBIT, GEMCLUB_SAM_USAGE, GEMCLUB_KEY_REDEEM, tg_blob_bytes(&keys->redeem) },
+        { ECARD_SERVES_CREDIT, GEMCLUB_SAM_USAGE, GEMCLUB_KEY_AWARD, tg_blob_bytes(&keys->award) },
+        { ECARD_SERVES_PRODUCT, GEMCLUB_SAM_USAGE, GEMCLUB_KEY_PRODUCT,
+          tg_blob_bytes(&keys->product) },
     };
-    struct ecard_loaded_key chosen[TG_COUNT(all)];
-    struct ecard_plan plan = {
-        .type = GEMCLUB_SAM_FAMILY | serves,
+    const struct ecard_plan plan = {
+        .family = GEMCLUB_SAM_FAMILY,
         .admin = { tg_blob_bytes(&keys->sam_transport), tg_blob_bytes(&keys->sam_master),
                    tg_blob_bytes(&keys->sam_maintenance) },
-        .keys = chosen,
+        .keys = planned,
+        .key_count = TG_COUNT(planned),
     };
 
-    for (size_t i = 0; i < TG_COUNT(all); i++)
-        if (serves & all[i].holder)
-            chosen[plan.key_count++] = (struct ecard_loaded_key){ GEMCLUB_SAM_USAGE, all[i].id,
-                                                                  tg_blob_bytes(all[i].value) };
-    return ecard_host_issue(site, sam, &plan, error);
+    return ecard_host_issue(site, sam, type, &plan, error);
 }
 
 static enum tg_status unblock(const struct tg_issuing *site, struct tg_link *sam,
@@ -52,15 +40,13 @@ static enum tg_status unblock(const struct tg_issuing *site, struct tg_link *sam
     const struct gemclub_keys *keys = site->keys;
 
     (void)argument;
-    if (!keys)
-        return gemclub_fail_keyless(error);
+    if (tg_issuing_check_keys(site, error) != TG_OK)
+        return error->status;
     return ecard_host_unblock(site, sam, tg_blob_bytes(&keys->sam_maintenance), error);
 }
 
 static const struct tg_sam_job sam_jobs[] = {
-    { .name = "unblock",
-      .help = "Unlock a SAM that wrong MACs from cards have locked",
-      .run = unblock },
+    { .name = "unblock", .help = ECARD_UNBLOCK_HELP, .run = unblock },
 };
 
 const struct tg_issuer gemclub_issuer = {

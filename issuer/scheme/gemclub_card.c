@@ -4,9 +4,8 @@
  * follows one that was cut short, since a new object is open to all until its conditions are set.
  */
 #include "issuer/scheme/gemclub_card.h"
-#include "core/bcd.h"
 
-#include "core/hex.h"
+#include "core/bcd.h"
 #include "core/scheme/gemclub_profile.h"
 #include "core/tlv.h"
 #include "issuer/scheme/gemclub_host.h"
@@ -27,38 +26,17 @@ static const struct {
     { GEMCLUB_RECORDS, GEMCLUB_SFI_AWARD_MARK }, { GEMCLUB_RECORDS, GEMCLUB_SFI_REDEEM_MARK },
 };
 
-static enum tg_status plan(const struct tg_card_order *order, struct gemclub_identity *identity,
-                           struct tg_error *error)
-{
-    uint8_t record[GEMCLUB_IDENTITY_SIZE];
-    struct tg_writer whole = TG_WRITER(record);
-    struct tg_writer number = TG_WRITER(identity->number);
-
-    *identity =
-        (struct gemclub_identity){ .first_day = order->first_day, .last_day = order->last_day };
-    if (tg_order_check(order, "a GemClub", 2 * GEMCLUB_NUMBER_SIZE, error) != TG_OK)
-        return error->status;
-    tg_put_digits(&number, order->id, GEMCLUB_NUMBER_SIZE);
-    gemclub_put_identity(&whole, identity);
-    if (whole.spoiled)
-        return tg_fail(error, TG_ERR_INPUT, "a GemClub card holds only the years 2000 to 2099");
-    if (order->autoload != 0 || order->rider || order->holder || order->enterprise) {
-        tg_fail(error, TG_ERR_INPUT,
-                "a GemClub card holds points: it has no auto top-up, rider category or holder");
-        return tg_error_advise(error, "leave out --autoload, --rider, --holder and --enterprise");
-    }
-    return TG_OK;
-}
-
 enum tg_status gemclub_check_order(const struct tg_card_order *order, char id[TG_CARD_ID_SIZE],
                                    struct tg_error *error)
 {
-    struct gemclub_identity identity;
-    enum tg_status status = plan(order, &identity, error);
+    static const struct tg_card_limits limits = {
+        .name = "a GemClub card",
+        .digits = 2 * GEMCLUB_NUMBER_SIZE,
+        .first_day = 10957, /* 2000-01-01 */
+        .last_day = 47481,  /* 2099-12-31 */
+    };
 
-    if (status == TG_OK)
-        tg_hex_format(TG_SPAN(identity.number), id, TG_CARD_ID_SIZE);
-    return status;
+    return tg_order_check(order, &limits, id, error);
 }
 
 static void check_unissued(struct gemclub_host *host)
@@ -68,11 +46,11 @@ static void check_unissued(struct gemclub_host *host)
 
     for (size_t i = 0; !begun && i < TG_COUNT(objects); i++)
         foreign = foreign || gemclub_host_has(host, objects[i].type, objects[i].sfi);
-    if (!foreign && !gemclub_host_is_issued(host))
-        return;
-    tg_fail(host->error, TG_ERR_INPUT, "%s %s", host->card->name,
-            foreign ? "holds the files of another programme" : "is already issued");
-    host->status = tg_error_advise(host->error, "a card is issued once; take a blank one");
+    if (foreign)
+        tg_run_refuse(&host->run, "take a blank card", "%s holds the files of another programme",
+                      host->card->name);
+    if (gemclub_host_is_issued(host))
+        host->run.status = tg_fail_card_issued(host->card, host->run.error);
 }
 
 static void set_access(struct gemclub_host *host, uint8_t type, uint8_t sfi, uint8_t access)
@@ -113,7 +91,7 @@ static void take_over(struct gemclub_host *host)
 
 static void make_keys(struct gemclub_host *host, const struct gemclub_identity *identity)
 {
-    const struct gemclub_keys *keys = host->site->keys;
+    const struct gemclub_keys *keys = host->run.site->keys;
     const struct tg_blob *masters[] = {
         [GEMCLUB_KEY_AWARD] = &keys->award,
         [GEMCLUB_KEY_REDEEM] = &keys->redeem,
@@ -135,7 +113,7 @@ static void make_counter(struct gemclub_host *host, const struct gemclub_identit
     static const uint8_t conditions[] = { GEMCLUB_BY_ADMIN, GEMCLUB_FREE, GEMCLUB_KEY_PROOF,
                                           GEMCLUB_BY_MAC | GEMCLUB_KEY_AWARD,
                                           GEMCLUB_BY_MAC | GEMCLUB_KEY_REDEEM };
-    const struct gemclub_profile *profile = host->site->profile;
+    const struct gemclub_profile *profile = host->run.site->profile;
     uint8_t dates[2 * GEMCLUB_DATE_SIZE];
     uint8_t label[GEMCLUB_LABEL_SIZE] = { 0 };
     struct tg_writer out = TG_WRITER(dates);
@@ -166,7 +144,7 @@ static void make_directory(struct gemclub_host *host)
 {
     static const uint16_t tags[] = { GEMCLUB_TAG_AID, GEMCLUB_TAG_APPLICATION,
                                      GEMCLUB_TAG_DIRECTORY_RECORD };
-    const struct gemclub_profile *profile = host->site->profile;
+    const struct gemclub_profile *profile = host->run.site->profile;
     uint8_t layers[TG_COUNT(tags)][DIRECTORY_RECORD_MAX];
     struct tg_span value = tg_blob_bytes(&profile->aid);
 
@@ -196,15 +174,18 @@ static void make_files(struct gemclub_host *host, const struct gemclub_identity 
 enum tg_status gemclub_issue_card(const struct tg_issuing *site, struct tg_link *card,
                                   const struct tg_card_order *order, struct tg_error *error)
 {
-    struct gemclub_identity identity;
+    struct gemclub_identity identity = { .first_day = order->first_day,
+                                         .last_day = order->last_day };
+    struct tg_writer number = TG_WRITER(identity.number);
+    char id[TG_CARD_ID_SIZE];
     struct gemclub_key mother;
     struct gemclub_host host;
 
-    if (!site->keys)
-        return gemclub_fail_keyless(error);
-    if (plan(order, &identity, error) != TG_OK ||
+    if (tg_issuing_check_keys(site, error) != TG_OK ||
+        gemclub_check_order(order, id, error) != TG_OK ||
         gemclub_recover_batch_key(site->keys, &mother, error) != TG_OK)
         return error->status;
+    tg_put_digits(&number, id, sizeof identity.number);
     gemclub_host_begin(&host, site, card, error);
     *gemclub_host_learn(&host, GEMCLUB_KEY_BATCH) =
         gemclub_diversify(TG_SPAN(mother.bytes), host.serial);

@@ -2,19 +2,10 @@
 
 #include "issuer/scheme/gemclub_keys.h"
 
-static uint16_t ask(struct gemclub_host *host, struct tg_command command, struct tg_answer *answer)
-{
-    *answer = (struct tg_answer){ 0 };
-    if (host->status == TG_OK)
-        host->status = tg_link_call(host->card, &command, answer, host->error);
-    tg_wipe(&command, sizeof command);
-    return answer->sw;
-}
-
 static void fail_answer(struct gemclub_host *host)
 {
-    host->status =
-        tg_fail(host->error, TG_ERR_ANSWER,
+    host->run.status =
+        tg_fail(host->run.error, TG_ERR_ANSWER,
                 "%s does not answer as a GemClub card of tapgate's does", host->card->name);
 }
 
@@ -22,17 +13,16 @@ void gemclub_host_begin(struct gemclub_host *host, const struct tg_issuing *site
                         struct tg_link *card, struct tg_error *error)
 {
     const struct gemclub_keys *keys = site ? site->keys : NULL;
-    struct tg_answer answer;
+    struct tg_run *run = &host->run;
 
-    *host = (struct gemclub_host){ .site = site, .card = card, .error = error };
-    if (site && !keys)
-        host->status = gemclub_fail_keyless(error);
-    ask(host, gemclub_read_information(), &answer);
-    if (host->status == TG_ERR_REFUSED ||
-        (host->status == TG_OK && answer.size != GEMCLUB_INFORMATION_SIZE))
-        host->status = tg_fail(error, TG_ERR_INPUT, "%s is not a GemClub card", card->name);
-    struct tg_reader in = tg_reader_of(tg_answer_data(&answer));
+    *host = (struct gemclub_host){ .run.error = error, .card = card };
+    if (site)
+        *run = tg_run_with_keys(site, error);
+    uint16_t sw = tg_run_try(run, card, gemclub_read_information());
+    struct tg_reader in = tg_reader_of(tg_answer_data(&run->answer));
 
+    if (sw != TG_SW_OK || run->answer.size != GEMCLUB_INFORMATION_SIZE)
+        tg_run_refuse(run, "check the card and the scheme", "%s is not a GemClub card", card->name);
     tg_get_bytes(&in, host->serial, sizeof host->serial);
     if (keys)
         *gemclub_host_learn(host, GEMCLUB_KEY_ADMIN) =
@@ -47,40 +37,38 @@ struct gemclub_key *gemclub_host_learn(struct gemclub_host *host, uint8_t sfi)
 
 enum tg_status gemclub_host_end(struct gemclub_host *host)
 {
-    enum tg_status status = host->status;
+    enum tg_status status = host->run.status;
 
     tg_wipe(host, sizeof *host);
     return status;
 }
 
 /* Whether the card has what the command asks for. */
-static bool look_for(struct gemclub_host *host, struct tg_command command, struct tg_answer *answer)
+static bool look_for(struct gemclub_host *host, struct tg_command command)
 {
-    uint16_t sw = ask(host, command, answer);
-    bool absent = sw == TG_SW_NO_FILE || sw == TG_SW_NO_RECORD || sw == TG_SW_NO_REFERENCE;
+    uint16_t sw = tg_run_call(&host->run, host->card, command);
 
-    if (absent)
-        host->status = TG_OK;
-    return !absent && host->status == TG_OK;
+    if (sw == TG_SW_NO_FILE || sw == TG_SW_NO_RECORD || sw == TG_SW_NO_REFERENCE)
+        tg_run_forgive(&host->run, sw);
+    return sw == TG_SW_OK;
 }
 
 bool gemclub_host_read(struct gemclub_host *host, uint8_t tag, uint8_t sfi, void *out, size_t size)
 {
-    struct tg_answer answer;
-    bool found = look_for(host, gemclub_read_parameter(tag, sfi), &answer);
-    struct tg_reader in = tg_reader_of(tg_answer_data(&answer));
+    bool found = look_for(host, gemclub_read_parameter(tag, sfi));
+    struct tg_reader in = tg_reader_of(tg_answer_data(&host->run.answer));
 
     tg_get_bytes(&in, out, size);
     if (found && !tg_reader_done(&in))
         fail_answer(host);
-    return found && host->status == TG_OK;
+    return found && tg_run_ok(&host->run);
 }
 
 uint32_t gemclub_host_number(struct gemclub_host *host, uint8_t tag, uint8_t sfi, size_t size)
 {
     uint8_t bytes[sizeof(uint32_t)] = { 0 };
 
-    if (!gemclub_host_read(host, tag, sfi, bytes, size) && host->status == TG_OK)
+    if (!gemclub_host_read(host, tag, sfi, bytes, size) && tg_run_ok(&host->run))
         fail_answer(host);
     return tg_load(bytes, size);
 }
@@ -94,9 +82,7 @@ bool gemclub_host_has(struct gemclub_host *host, uint8_t type, uint8_t sfi)
 
 bool gemclub_host_is_issued(struct gemclub_host *host)
 {
-    struct tg_answer answer;
-
-    return look_for(host, gemclub_read_record(GEMCLUB_SFI_IDENTITY, 1, 1), &answer);
+    return look_for(host, gemclub_read_record(GEMCLUB_SFI_IDENTITY, 1, 1));
 }
 
 /* The key for the access condition at `tag`; NULL if it is free, and after a failure. */
@@ -105,33 +91,32 @@ static const struct gemclub_key *guard_of(struct gemclub_host *host, uint8_t tag
     uint32_t access = gemclub_host_number(host, tag, sfi, 1);
     uint32_t key = access & GEMCLUB_SFI_BITS;
 
-    if (host->status != TG_OK || access == GEMCLUB_FREE)
+    if (!tg_run_ok(&host->run) || access == GEMCLUB_FREE)
         return NULL;
     if (access == (GEMCLUB_BY_MAC | key) && host->knows[key])
         return &host->keys[key];
-    tg_fail(host->error, TG_ERR_INPUT, "%s has a file that someone else has protected (%02X)",
-            host->card->name, (unsigned)access);
-    host->status = tg_error_advise(host->error, "take a blank card");
+    tg_run_refuse(&host->run, "take a blank card",
+                  "%s has a file that someone else has protected (%02X)", host->card->name,
+                  (unsigned)access);
     return NULL;
 }
 
 static void check_receipt(struct gemclub_host *host, const struct gemclub_request *request,
-                          const struct gemclub_key *key, const uint8_t *sent,
-                          const struct tg_answer *answer)
+                          const struct gemclub_key *key, const uint8_t *sent)
 {
     struct gemclub_receipt receipt;
     uint8_t expected[GEMCLUB_MAC_SIZE];
     /* A key that is deleted may be the one that would have signed. */
     bool signs = request->code != GEMCLUB_DELETE_OBJECT || request->p1 != GEMCLUB_KEY;
 
-    if (!gemclub_parse_receipt(tg_answer_data(answer), request, &receipt)) {
+    if (!gemclub_parse_receipt(tg_answer_data(&host->run.answer), request, &receipt)) {
         fail_answer(host);
         return;
     }
     gemclub_mac(key, gemclub_answer_text(request, sent, &receipt), expected);
     if (signs && !tg_secret_equal(TG_SPAN(expected), TG_SPAN(receipt.mac)))
-        host->status =
-            tg_fail(host->error, TG_ERR_ANSWER, "%s answered with a wrong MAC", host->card->name);
+        host->run.status = tg_fail(host->run.error, TG_ERR_ANSWER, "%s answered with a wrong MAC",
+                                   host->card->name);
 }
 
 static void send_signed(struct gemclub_host *host, const struct gemclub_request *request,
@@ -142,21 +127,18 @@ static void send_signed(struct gemclub_host *host, const struct gemclub_request 
                                         batch ? "batch key" : "site key", TG_SPAN(key->bytes) };
     uint32_t ctc = gemclub_host_number(host, GEMCLUB_TAG_CTC, GEMCLUB_SFI_SYSTEM, 2);
     uint8_t mac[GEMCLUB_MAC_SIZE];
-    struct tg_answer answer;
 
-    if (host->status == TG_OK)
-        host->status = tg_refusals_check(host->site->refusals, &attempt, host->error);
+    tg_run_check_attempt(&host->run, &attempt);
     gemclub_mac(key, gemclub_command_text(request, (uint16_t)(ctc + 1)), mac);
-    if (ask(host, gemclub_command_of(request, mac), &answer) == TG_SW_SECURITY) {
-        host->status = tg_refusals_add(host->site->refusals, &attempt, answer.sw, host->error);
-        if (host->status == TG_ERR_CREDENTIAL)
-            tg_error_advise(host->error,
-                            "not retrying, since refusals block the key; check %s in keys.ini. A "
-                            "real GemClub card refuses all of tapgate's MACs",
-                            batch ? "the batch seed" : "[gemclub]");
+    if (tg_run_call(&host->run, host->card, gemclub_command_of(request, mac)) == TG_SW_SECURITY) {
+        tg_run_add_refusal(&host->run, &attempt);
+        tg_error_advise(host->run.error,
+                        "not retrying, since refusals block the key; check %s in keys.ini. A "
+                        "real GemClub card refuses all of tapgate's MACs",
+                        batch ? "the batch seed" : "[gemclub]");
     }
-    if (host->status == TG_OK)
-        check_receipt(host, request, key, mac, &answer);
+    if (tg_run_ok(&host->run))
+        check_receipt(host, request, key, mac);
 }
 
 static void submit(struct gemclub_host *host, struct gemclub_request request,
@@ -165,18 +147,17 @@ static void submit(struct gemclub_host *host, struct gemclub_request request,
     static const uint8_t no_mac[GEMCLUB_MAC_SIZE];
     uint8_t terminal_data[GEMCLUB_TERMINAL_DATA_SIZE];
     struct tg_writer out = TG_WRITER(request.body);
-    struct tg_answer answer;
 
-    if (host->status != TG_OK)
+    if (!tg_run_ok(&host->run))
         return;
-    tg_random_fill(host->site->random, terminal_data, sizeof terminal_data);
+    tg_random_fill(host->run.site->random, terminal_data, sizeof terminal_data);
     tg_put_span(&out, TG_SPAN(terminal_data));
     tg_put_span(&out, argument);
     request.size = out.spoiled ? 0 : out.size;
     if (key)
         send_signed(host, &request, key);
     else
-        ask(host, gemclub_command_of(&request, no_mac), &answer);
+        tg_run_call(&host->run, host->card, gemclub_command_of(&request, no_mac));
 }
 
 void gemclub_host_create(struct gemclub_host *host, uint8_t type, uint8_t sfi, uint8_t attribute,
@@ -205,7 +186,7 @@ void gemclub_host_set(struct gemclub_host *host, uint8_t tag, uint8_t sfi, struc
         guard_of(host, GEMCLUB_UPDATE_ACCESS_TAG(GEMCLUB_TYPE_OF(tag)), sfi);
     uint8_t half[TG_DES_BLOCK];
 
-    if (host->status != TG_OK)
+    if (!tg_run_ok(&host->run))
         return;
     if (tag == GEMCLUB_TAG_KEY_LEFT || tag == GEMCLUB_TAG_KEY_RIGHT) {
         struct tg_reader in = tg_reader_of(value);
@@ -226,11 +207,10 @@ void gemclub_host_append(struct gemclub_host *host, uint8_t sfi, struct tg_span 
 {
     const struct gemclub_key *key = guard_of(host, GEMCLUB_UPDATE_ACCESS_TAG(GEMCLUB_RECORDS), sfi);
     struct gemclub_request request = gemclub_record_request(sfi, 0, record);
-    struct tg_answer answer;
 
     if (key)
         send_signed(host, &request, key);
     else
-        ask(host, tg_command_of(NULL, TG_ISO_APPEND_RECORD, 0, request.p2, record, TG_LE_NONE),
-            &answer);
+        tg_run_call(&host->run, host->card,
+                    tg_command_of(NULL, TG_ISO_APPEND_RECORD, 0, request.p2, record, TG_LE_NONE));
 }

@@ -3,22 +3,19 @@
 #define TG_ISSUER_SCHEME_GEMCLUB_HOST_H
 
 #include "core/scheme/gemclub_crypto.h"
-#include "issuer/issuer.h"
+#include "issuer/run.h"
 
 #define GEMCLUB_BY_ADMIN (GEMCLUB_BY_MAC | GEMCLUB_KEY_ADMIN)
 
-/* After a step fails, the later ones do nothing. */
 struct gemclub_host {
-    const struct tg_issuing *site; /* NULL to only read */
+    struct tg_run run;
     struct tg_link *card;
     uint8_t serial[GEMCLUB_SERIAL_SIZE];
     struct gemclub_key keys[GEMCLUB_SFI_BITS + 1]; /* the card's, by SFI */
     bool knows[GEMCLUB_SFI_BITS + 1];
-    enum tg_status status;
-    struct tg_error *error;
 };
 
-/* Reads the serial number, and derives the administration key. */
+/* Reads the serial number, and derives the administration key. `site` is NULL to only read. */
 void gemclub_host_begin(struct gemclub_host *host, const struct tg_issuing *site,
                         struct tg_link *card, struct tg_error *error);
 /* Where to put another of the card's keys, which the host may then use. */

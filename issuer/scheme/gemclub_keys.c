@@ -1,14 +1,15 @@
 #include "issuer/scheme/gemclub_keys.h"
 
 #include "core/hex.h"
+#include "issuer/issuer.h"
 
-#define ENTRY(member, flags, size, fallback, help)                                                 \
+#define KEY(member, fallback, help) TG_KEY(gemclub_keys, member, GEMCLUB_KEY_SIZE, fallback, help)
+/* It is no secret, so a message may show it. */
+#define CHECK_VALUE(member, fallback, help)                                                        \
     {                                                                                              \
-#member, TG_SETTING_HEX, flags, offsetof(struct gemclub_keys, member), size, size,         \
-            fallback, NULL, help                                                                   \
+        (#member), TG_SETTING_HEX, 0, offsetof(struct gemclub_keys, member),                       \
+            GEMCLUB_CHECK_VALUE_SIZE, GEMCLUB_CHECK_VALUE_SIZE, fallback, NULL, help               \
     }
-#define KEY(member, fallback, help)                                                                \
-    ENTRY(member, TG_SETTING_SECRET, GEMCLUB_KEY_SIZE, fallback, help)
 
 static const struct tg_setting items[] = {
     KEY(award, NULL, "Master key for awarding points and running rules"),
@@ -18,14 +19,13 @@ static const struct tg_setting items[] = {
     KEY(admin, NULL, "Master key that rules the files, keys and rules of each card"),
     KEY(customer_key, "7461706761746520637573746F6D6572",
         "The key on the maker's customer card; this and the next four describe the blank cards"),
-    ENTRY(customer_kvc, 0, GEMCLUB_CHECK_VALUE_SIZE, "9B9384",
-          "The key verification code on the customer card information sheet"),
-    ENTRY(batch_seed_aa, TG_SETTING_SECRET, TG_DES_BLOCK, "CA02097B55FF57DD",
-          "Batch seed part AA, on the BSN information sheet"),
-    ENTRY(batch_seed_bb, TG_SETTING_SECRET, TG_DES_BLOCK, "84C0D8AC833D4DFB",
-          "Batch seed part BB, on the same sheet"),
-    ENTRY(batch_kvc, 0, GEMCLUB_CHECK_VALUE_SIZE, "A407CC",
-          "The key verification code on the same sheet"),
+    CHECK_VALUE(customer_kvc, "9B9384",
+                "The key verification code on the customer card information sheet"),
+    TG_KEY(gemclub_keys, batch_seed_aa, TG_DES_BLOCK, "CA02097B55FF57DD",
+           "Batch seed part AA, on the BSN information sheet"),
+    TG_KEY(gemclub_keys, batch_seed_bb, TG_DES_BLOCK, "84C0D8AC833D4DFB",
+           "Batch seed part BB, on the same sheet"),
+    CHECK_VALUE(batch_kvc, "A407CC", "The key verification code on the same sheet"),
     KEY(sam_master, NULL, "Master key that loads keys into the site's SAMs"),
     KEY(sam_maintenance, NULL, "Master key that writes the SAMs' files and unblocks them"),
     KEY(sam_transport, ECARD_TRANSPORT_KEY_HEX,
@@ -65,10 +65,4 @@ enum tg_status gemclub_recover_batch_key(const struct gemclub_keys *keys,
     tg_wipe(mother, sizeof *mother);
     return tg_error_advise(error, "check batch_seed_aa, batch_seed_bb and batch_kvc in keys.ini "
                                   "against the BSN information sheet");
-}
-
-enum tg_status gemclub_fail_keyless(struct tg_error *error)
-{
-    tg_fail(error, TG_ERR_INPUT, "this takes the [gemclub] section of keys.ini");
-    return tg_error_advise(error, "run it where keys.ini is");
 }

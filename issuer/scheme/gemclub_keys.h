@@ -28,7 +28,4 @@ extern const struct tg_settings gemclub_key_settings;
 enum tg_status gemclub_recover_batch_key(const struct gemclub_keys *keys,
                                          struct gemclub_key *mother, struct tg_error *error);
 
-/* For a job that was given no keys. */
-enum tg_status gemclub_fail_keyless(struct tg_error *error);
-
 #endif

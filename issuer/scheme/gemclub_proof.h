@@ -1,4 +1,4 @@
-/* Checking a GemClub card's transaction proof with the keys, for the audit. */
+/* Checking a journalled GemClub transaction with the master keys. */
 #ifndef TG_ISSUER_SCHEME_GEMCLUB_PROOF_H
 #define TG_ISSUER_SCHEME_GEMCLUB_PROOF_H
 

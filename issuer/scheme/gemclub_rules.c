@@ -33,10 +33,9 @@ static uint32_t begin(struct gemclub_host *host, const struct tg_issuing *site,
                       struct tg_link *card, struct tg_error *error)
 {
     gemclub_host_begin(host, site, card, error);
-    if (!gemclub_host_is_issued(host) && host->status == TG_OK) {
-        tg_fail(error, TG_ERR_INPUT, "%s is not issued", card->name);
-        host->status = tg_error_advise(error, "run: tapgate card issue --scheme gemclub");
-    }
+    if (!gemclub_host_is_issued(host))
+        tg_run_refuse(&host->run, "run `tapgate card issue --scheme gemclub` first",
+                      "%s has not been issued", card->name);
     return gemclub_host_number(host, GEMCLUB_TAG_RULES_ALLOWED, GEMCLUB_SFI_POINTS,
                                sizeof(uint32_t));
 }
@@ -60,10 +59,9 @@ enum tg_status gemclub_create_rule(const struct tg_issuing *site, struct tg_link
         return error->status;
     uint32_t allowed = begin(&host, site, card, error);
 
-    if (allowed & GEMCLUB_RULE_BIT(rule->sfi)) {
-        tg_fail(error, TG_ERR_INPUT, "%s already has a rule %u", card->name, rule->sfi);
-        host.status = tg_error_advise(error, "delete it first, or choose another number");
-    }
+    if (allowed & GEMCLUB_RULE_BIT(rule->sfi))
+        tg_run_refuse(&host.run, "delete it first, or choose another number",
+                      "%s already has a rule %u", card->name, rule->sfi);
     gemclub_host_delete(&host, GEMCLUB_RULE, rule->sfi);
     gemclub_host_create(&host, GEMCLUB_RULE, rule->sfi, (uint8_t)rule->macro_count, 0);
     gemclub_host_set(&host, GEMCLUB_TAG_RULE, rule->sfi, TG_SPAN(conditions));
@@ -89,8 +87,8 @@ enum tg_status gemclub_delete_rule(const struct tg_issuing *site, struct tg_link
 
     if (allowed & GEMCLUB_RULE_BIT(sfi))
         allow(&host, allowed & ~GEMCLUB_RULE_BIT(sfi));
-    else if (!gemclub_host_has(&host, GEMCLUB_RULE, sfi) && host.status == TG_OK)
-        host.status = tg_fail(error, TG_ERR_INPUT, "%s has no rule %u", card->name, sfi);
+    else if (!gemclub_host_has(&host, GEMCLUB_RULE, sfi))
+        tg_run_refuse(&host.run, "check the rule's number", "%s has no rule %u", card->name, sfi);
     gemclub_host_delete(&host, GEMCLUB_RULE, sfi);
     return gemclub_host_end(&host);
 }

@@ -1,16 +1,11 @@
 #include "issuer/scheme/nrg.h"
 
-#include <string.h>
-
-#include "core/hex.h"
-#include "core/scheme/cipurse_seal.h"
 #include "core/scheme/nrg_channel.h"
 #include "core/scheme/nrg_profile.h"
-#include "core/scheme/nrg_purse.h"
-#include "issuer/proof.h"
 #include "issuer/scheme/cipurse_sam_host.h"
 #include "issuer/scheme/nrg_card.h"
 #include "issuer/scheme/nrg_keys.h"
+#include "issuer/scheme/nrg_proof.h"
 
 static struct cipurse_planned_key token(unsigned holders, enum nrg_key id,
                                         const struct tg_blob *master)
@@ -25,6 +20,9 @@ static enum tg_status issue_sam(const struct tg_issuing *site, struct tg_link *s
 {
     const struct nrg_profile *profile = site->profile;
     const struct nrg_keys *keys = site->keys;
+
+    if (tg_issuing_check_keys(site, error) != TG_OK)
+        return error->status;
     const struct cipurse_planned_key planned[] = {
         token(CIPURSE_FOR_TERMINALS, NRG_KEY_DEBIT, &keys->debit),
         token(CIPURSE_FOR_CREDIT, NRG_KEY_CREDIT, &keys->credit),
@@ -62,57 +60,15 @@ static enum tg_status unblock(const struct tg_issuing *site, struct tg_link *sam
     const struct nrg_profile *profile = site->profile;
 
     (void)argument;
-    return cipurse_sam_set_password(site, sam, keys ? tg_blob_bytes(&keys->sam_admin) : TG_NO_BYTES,
+    if (tg_issuing_check_keys(site, error) != TG_OK)
+        return error->status;
+    return cipurse_sam_set_password(site, sam, tg_blob_bytes(&keys->sam_admin),
                                     tg_blob_bytes(&profile->password), error);
 }
 
-static const struct tg_sam_job jobs[] = {
-    { .name = "unblock",
-      .help = "Give a SAM the site's password, and all its tries",
-      .run = unblock },
+static const struct tg_sam_job sam_jobs[] = {
+    { .name = "unblock", .help = CIPURSE_UNBLOCK_HELP, .run = unblock },
 };
-
-static bool read_terms(const struct nrg_evidence *evidence, struct tg_proof *proof)
-{
-    static const enum tg_kind kinds[] = {
-        [NRG_RECORD_FARE] = TG_KIND_DEBIT,    [NRG_RECORD_PAYMENT] = TG_KIND_DEBIT,
-        [NRG_RECORD_TOP_UP] = TG_KIND_CREDIT, [NRG_RECORD_REFUND] = TG_KIND_CREDIT,
-        [NRG_RECORD_CANCEL] = TG_KIND_CANCEL,
-    };
-    const struct nrg_record *record = &evidence->record;
-
-    if (record->type < NRG_RECORD_FARE || record->type >= TG_COUNT(kinds))
-        return false;
-    proof->kind = kinds[record->type];
-    proof->amount = record->amount;
-    proof->balance = evidence->balance;
-    proof->wall = record->wall;
-    proof->names_terminal = true;
-    proof->terminal = record->terminal;
-    proof->turn = (struct tg_turn){ .number = evidence->counter, .place = evidence->counter };
-    memcpy(proof->turn.chip, evidence->chip, sizeof proof->turn.chip);
-    tg_hex_format(TG_SPAN(evidence->number), proof->card, sizeof proof->card);
-    return true;
-}
-
-static void prove(const struct tg_issuing *site, const struct tg_claim *claim,
-                  struct tg_proof *proof)
-{
-    const struct nrg_keys *keys = site->keys;
-    const struct tg_entry *entry = claim->entry;
-    struct tg_span sealed = tg_span_of(entry->evidence, entry->evidence_size);
-    struct nrg_evidence evidence;
-
-    if (!nrg_get_evidence(sealed, &evidence) || !read_terms(&evidence, proof))
-        proof->flaw = "it has no evidence of a charge, top-up or cancel";
-    else if (cipurse_seal_is_genuine(keys->transaction.bytes, sealed,
-                                     tg_span_of(entry->receipt, entry->receipt_size), NULL))
-        proof->standing = TG_PROOF_VALID;
-    else if (entry->outcome == TG_IN_DOUBT)
-        proof->standing = TG_PROOF_ABSENT;
-    else
-        proof->flaw = "its receipt is not the seal that the keys give";
-}
 
 static const enum tg_role roles[] = { TG_ROLE_DEBIT, TG_ROLE_CREDIT, TG_ROLE_PRODUCT };
 
@@ -123,9 +79,9 @@ const struct tg_issuer nrg_issuer = {
     .role_count = TG_COUNT(roles),
     .issue_sam = issue_sam,
     .describe_sam = describe_sam,
-    .sam_jobs = jobs,
-    .sam_job_count = TG_COUNT(jobs),
+    .sam_jobs = sam_jobs,
+    .sam_job_count = TG_COUNT(sam_jobs),
     .check_order = nrg_check_order,
     .issue_card = nrg_issue_card,
-    .prove = prove,
+    .prove = nrg_prove,
 };

@@ -5,7 +5,6 @@
  */
 #include "issuer/scheme/nrg_card.h"
 
-#include <stdio.h>
 #include <string.h>
 
 #include "core/calendar.h"
@@ -14,26 +13,17 @@
 #include "core/scheme/nrg_purse.h"
 #include "issuer/scheme/nrg_cipher.h"
 
-enum {
-    NUMBER_DIGITS = 2 * NRG_NUMBER_SIZE,
-};
-
 enum tg_status nrg_check_order(const struct tg_card_order *order, char id[TG_CARD_ID_SIZE],
                                struct tg_error *error)
 {
-    char last[TG_TIME_TEXT_SIZE];
+    static const struct tg_card_limits limits = {
+        .name = "an NRG card",
+        .digits = 2 * NRG_NUMBER_SIZE,
+        .last_day = UINT32_MAX / TG_DAY - 1,
+        .has_rider = true,
+    };
 
-    if (tg_order_check(order, "an NRG", NUMBER_DIGITS, error) != TG_OK)
-        return error->status;
-    if (order->first_day < 0 || order->last_day >= UINT32_MAX / TG_DAY)
-        return tg_fail(error, TG_ERR_INPUT, "an NRG card holds only dates from 1970-01-01 to %s",
-                       tg_day_format(UINT32_MAX / TG_DAY - 1, last));
-    if (order->autoload != 0 || order->holder || order->enterprise) {
-        tg_fail(error, TG_ERR_INPUT, "an NRG card has no auto top-up, holder or enterprise");
-        return tg_error_advise(error, "leave out --autoload, --holder and --enterprise");
-    }
-    tg_order_id(order, NUMBER_DIGITS, id);
-    return tg_rider_check(order->rider, error);
+    return tg_order_check(order, &limits, id, error);
 }
 
 struct job {
@@ -98,10 +88,8 @@ static enum tg_status check_unissued(struct job *job, struct tg_error *error)
         if (nrg_read(&job->channel, NRG_KEY_DEBIT, block, data, error) != TG_OK)
             return error->status;
         if (nrg_label_decode(data, &label) ||
-            (nrg_value_decode(data, &value, &address) && value != 0)) {
-            tg_fail(error, TG_ERR_INPUT, "%s is already issued", job->channel.card->name);
-            return tg_error_advise(error, "a card is issued once; take a blank one");
-        }
+            (nrg_value_decode(data, &value, &address) && value != 0))
+            return tg_fail_card_issued(job->channel.card, error);
     }
     return TG_OK;
 }
@@ -199,21 +187,26 @@ enum tg_status nrg_issue_card(const struct tg_issuing *site, struct tg_link *car
                        .cipher = { .keys = site->keys, .random = site->random } };
     char id[TG_CARD_ID_SIZE];
     bool is_nrg = false;
-    enum tg_status status = nrg_check_order(order, id, error);
+    enum tg_status status = tg_issuing_check_keys(site, error);
 
     if (status == TG_OK)
+        status = nrg_check_order(order, id, error);
+    if (status == TG_OK)
         status = nrg_link_identify(card, &job.channel.target, &is_nrg, error);
-    if (status == TG_OK && !is_nrg)
-        return tg_fail(error, TG_ERR_INPUT, "%s is not a blank NRG card", card->name);
+    if (status == TG_OK && !is_nrg) {
+        tg_fail(error, TG_ERR_INPUT, "%s is not a blank NRG card", card->name);
+        return tg_error_advise(error, "check the card and the scheme");
+    }
     nrg_cipher_by_keys(&job.channel, &job.cipher);
     for (uint8_t sector = NRG_PURSE_SECTOR; status == TG_OK && sector <= NRG_LAST_SECTOR; sector++)
         status = survey(&job, sector, error);
     if (status == TG_OK)
         status = personalise(&job, order, id, error);
     if (status == TG_OK && site->remarks)
-        snprintf(site->remarks->warning, sizeof site->remarks->warning,
-                 "this card's cipher, CRYPTO1, is broken, so the card can be copied and forged; "
-                 "the nrg scheme is for demonstrations and migration");
+        tg_facts_warn(
+            site->remarks,
+            "this card's cipher, CRYPTO1, is broken, so the card can be copied and forged; "
+            "the nrg scheme is for demonstrations and migration");
     tg_wipe(&job, sizeof job);
     return status;
 }

@@ -1,19 +1,14 @@
 #include "issuer/scheme/pboc_card.h"
 
-#include <stdio.h>
-#include <string.h>
-
-#include "core/bcd.h"
-#include "core/calendar.h"
 #include "core/product.h"
 #include "core/scheme/pboc_crypto.h"
 #include "core/scheme/pboc_profile.h"
 #include "core/scheme/pboc_wire.h"
 #include "issuer/scheme/pboc_fmcos.h"
 #include "issuer/scheme/pboc_keys.h"
+#include "issuer/scheme/pboc_order.h"
 
 enum {
-    ID_DIGITS = 2 * PBOC_FACTOR_SIZE,
     MF_ID = 0x3F00,
     DF_ID = 0x3F01,
     DF_SPACE = 0x0800,
@@ -21,8 +16,6 @@ enum {
     CAPP_SPACE = 0x00C0,
     PURSE_ID = 0x0002,
     PURSE_SHAPE = 0x0208,
-    PURSE_ONLY = 0x02, /* the application's type in file 15 */
-    APPLICATION_VERSION = 0x01,
     MF_FCI = 0x01,
     DF_FCI = 0x80 | PBOC_SFI_ISSUER,
     RESERVED = 0xFF,
@@ -43,92 +36,12 @@ enum {
     MOST_TRIES = 0xFF,
 };
 
-/* What the order puts on the card. */
-struct content {
-    struct pboc_issuer_file issuer_file;
-    struct pboc_subapplication identity;
-    const char *rider;
-};
-
-static bool is_printable(const char *text)
-{
-    while (*text >= ' ' && *text <= '~')
-        text++;
-    return *text == '\0';
-}
-
-static enum tg_status plan_identity(const struct tg_card_order *order,
-                                    struct pboc_subapplication *identity, struct tg_error *error)
-{
-    struct tg_writer holder = TG_WRITER(identity->holder);
-    struct tg_writer enterprise = TG_WRITER(identity->enterprise);
-
-    if (order->holder)
-        tg_put_span(&holder, tg_span_of_text(order->holder));
-    if (order->holder && (holder.spoiled || !is_printable(order->holder))) {
-        tg_fail(error, TG_ERR_INPUT, "the holder does not fit a PBOC card");
-        return tg_error_advise(error, "give up to %zu printable ASCII characters",
-                               sizeof identity->holder);
-    }
-    if (order->enterprise)
-        tg_put_digits(&enterprise, order->enterprise, sizeof identity->enterprise);
-    if (enterprise.spoiled) {
-        tg_fail(error, TG_ERR_INPUT, "'%.40s' is not an enterprise's number", order->enterprise);
-        return tg_error_advise(error, "give 1 to %zu decimal digits",
-                               2 * sizeof identity->enterprise);
-    }
-    identity->index = PBOC_SUBAPPLICATION_INDEX;
-    return TG_OK;
-}
-
-static enum tg_status plan(const struct tg_card_order *order, struct content *content,
-                           struct tg_error *error)
-{
-    struct pboc_issuer_file *file = &content->issuer_file;
-    struct tg_writer serial = TG_WRITER(file->serial);
-    struct tg_writer start = TG_WRITER(file->start);
-    struct tg_writer expiry = TG_WRITER(file->expiry);
-
-    *content =
-        (struct content){ .issuer_file = { .type = PURSE_ONLY, .version = APPLICATION_VERSION } };
-    if (tg_order_check(order, "a PBOC", ID_DIGITS, error) != TG_OK)
-        return error->status;
-    tg_put_fill(&serial, 0, sizeof file->serial - PBOC_FACTOR_SIZE);
-    tg_put_digits(&serial, order->id, PBOC_FACTOR_SIZE);
-    pboc_put_date(&start, order->first_day);
-    pboc_put_date(&expiry, order->last_day);
-    if (start.spoiled || expiry.spoiled)
-        return tg_fail(error, TG_ERR_INPUT, "a PBOC card holds only years of four digits");
-    if (order->autoload != 0) {
-        tg_fail(error, TG_ERR_INPUT,
-                "a PBOC card has no auto top-up: a load needs the load key, which validators must "
-                "not hold");
-        return tg_error_advise(error, "leave out --autoload, and top up with: tapgate credit");
-    }
-    if (tg_rider_check(order->rider, error) != TG_OK)
-        return error->status;
-    content->rider = order->rider;
-    memcpy(content->identity.expiry, file->expiry, sizeof file->expiry);
-    return plan_identity(order, &content->identity, error);
-}
-
-enum tg_status pboc_check_order(const struct tg_card_order *order, char id[TG_CARD_ID_SIZE],
-                                struct tg_error *error)
-{
-    struct content content;
-    enum tg_status status = plan(order, &content, error);
-
-    if (status == TG_OK)
-        pboc_id_format(&content.issuer_file, id);
-    return status;
-}
-
 /* It holds the card's keys, so it is wiped afterwards. */
 struct job {
     struct pboc_fmcos host;
     const struct pboc_keys *keys;
     const struct pboc_profile *profile;
-    struct content content;
+    struct pboc_content content;
     struct tg_span transport;
     struct pboc_key master;
     struct pboc_key maintenance;
@@ -163,8 +76,7 @@ static struct pboc_fmcos_step select_application(const struct job *job)
                                      .le = TG_LE_ALL };
 }
 
-/* File 15 is written last, so a card is issued once that has a date. Only an issued one is locked.
- */
+/* File 15 is written last, so an issued card has a date there. Only an issued one is locked. */
 static bool shows_issued(const struct tg_answer *selected)
 {
     struct pboc_issuer_file file;
@@ -182,21 +94,17 @@ static void check_unissued(struct job *job)
     struct pboc_fmcos *host = &job->host;
 
     pboc_fmcos_try(host, select_application(job));
-    bool issued = shows_issued(&host->answer);
+    bool issued = shows_issued(&host->run.answer);
     bool has_mf = select_id(job, MF_ID) == TG_SW_OK;
 
     select_id(job, DF_ID);
-    issued = issued || shows_issued(&host->answer);
+    issued = issued || shows_issued(&host->run.answer);
     select_id(job, MF_ID);
-    if (host->status != TG_OK)
-        return;
-    if (!has_mf) {
-        host->status =
-            tg_fail(host->error, TG_ERR_INPUT, "%s is not a blank FMCOS card", host->card->name);
-    } else if (issued) {
-        tg_fail(host->error, TG_ERR_INPUT, "%s is already issued", host->card->name);
-        host->status = tg_error_advise(host->error, "a card is issued once; take a blank one");
-    }
+    if (!has_mf)
+        tg_run_refuse(&host->run, "check the card and the scheme", "%s is not a blank FMCOS card",
+                      host->card->name);
+    if (tg_run_ok(&host->run) && issued)
+        host->run.status = tg_fail_card_issued(host->card, host->run.error);
 }
 
 static struct tg_timecos_key_header external_key(uint8_t change_right, uint8_t state)
@@ -405,12 +313,12 @@ static void fill_files(struct job *job, struct tg_facts *remarks)
     out = TG_WRITER(data);
     pboc_put_issuer_file(&out, &job->content.issuer_file);
     write_file(job, PBOC_SFI_ISSUER, tg_written(&out));
-    if (remarks && job->host.status == TG_OK)
-        snprintf(remarks->warning, sizeof remarks->warning, "%s%s%s",
-                 own ? ""
-                     : "cancel and verify will not work, as the card lacks tapgate's own commands",
-                 own || capp ? "" : "; ",
-                 capp ? "" : "only flat fares will work, as it refuses compound purchases");
+    if (remarks && tg_run_ok(&job->host.run))
+        tg_facts_warn(
+            remarks, "%s%s%s",
+            own ? "" : "cancel and verify will not work, as the card lacks tapgate's own commands",
+            own || capp ? "" : "; ",
+            capp ? "" : "only flat fares will work, as it refuses compound purchases");
 }
 
 static void personalise(struct job *job, struct tg_facts *remarks)
@@ -427,17 +335,14 @@ static void personalise(struct job *job, struct tg_facts *remarks)
 enum tg_status pboc_issue_card(const struct tg_issuing *site, struct tg_link *card,
                                const struct tg_card_order *order, struct tg_error *error)
 {
-    struct job job = { .host = { .card = card, .refusals = site->refusals, .error = error },
+    struct job job = { .host = { .run = tg_run_with_keys(site, error), .card = card },
                        .keys = site->keys,
                        .profile = site->profile };
     struct tg_writer issuer = TG_WRITER(job.content.issuer_file.issuer);
     struct tg_writer enterprise = TG_WRITER(job.content.identity.enterprise);
-    enum tg_status status = plan(order, &job.content, error);
 
-    if (status != TG_OK)
-        return status;
-    if (!job.keys)
-        return tg_fail(error, TG_ERR_INPUT, "issuing a card needs the [pboc] section of keys.ini");
+    if (!tg_run_ok(&job.host.run) || pboc_plan_content(order, &job.content, error) != TG_OK)
+        return error->status;
     job.transport = tg_blob_bytes(&job.keys->card_transport);
     if (job.transport.size % TG_DES_BLOCK != 0)
         return tg_fail(error, TG_ERR_INPUT, "card_transport in keys.ini must be 8 or 16 bytes");
@@ -451,7 +356,8 @@ enum tg_status pboc_issue_card(const struct tg_issuing *site, struct tg_link *ca
     job.master = card_key(&job, &job.keys->card_master);
     job.maintenance = card_key(&job, &job.keys->maintenance);
     personalise(&job, site->remarks);
-    status = job.host.status;
+    enum tg_status status = job.host.run.status;
+
     /* Leaving the application puts its rights in force, as taking the card away does too. */
     select_id(&job, MF_ID);
     tg_wipe(&job, sizeof job);

@@ -4,9 +4,6 @@
 
 #include "issuer/issuer.h"
 
-enum tg_status pboc_check_order(const struct tg_card_order *order, char id[TG_CARD_ID_SIZE],
-                                struct tg_error *error);
-
 /* A card that was cut short is issued again under the same number, from which its keys follow. */
 enum tg_status pboc_issue_card(const struct tg_issuing *site, struct tg_link *card,
                                const struct tg_card_order *order, struct tg_error *error);

@@ -6,48 +6,41 @@
 enum {
     KEY_FILE_ID = 0x0000,
     RESERVED = 0xFFFF,
-    TRIES_BITS = 0x000F,
 };
 
 static void fetch_challenge(struct pboc_fmcos *host, uint8_t *challenge, size_t size)
 {
-    struct tg_command command = tg_command_of(NULL, TG_ISO_GET_CHALLENGE, 0, 0, TG_NO_BYTES, size);
-
-    if (host->status == TG_OK)
-        host->status = tg_link_fetch(host->card, &command, challenge, size, host->error);
+    tg_run_fetch(&host->run, host->card,
+                 tg_command_of(NULL, TG_ISO_GET_CHALLENGE, 0, 0, TG_NO_BYTES, size), challenge,
+                 size);
 }
 
-static uint16_t perform(struct pboc_fmcos *host, const struct pboc_fmcos_step *step, bool strict)
+static uint16_t perform(struct pboc_fmcos *host, const struct pboc_fmcos_step *step,
+                        tg_sender *send)
 {
     uint8_t challenge[TG_TIMECOS_CHALLENGE_SIZE] = { 0 };
     struct tg_apdu apdu = {
         (uint8_t)(step->code >> 8), (uint8_t)step->code, step->p1, step->p2, step->data, step->le
     };
-    struct tg_command command =
-        tg_command_of(&pboc_card_dictionary, step->code, step->p1, step->p2, step->data, step->le);
 
-    if (step->key.size > 0) {
-        fetch_challenge(host, challenge, PBOC_RANDOM_SIZE);
-        command = tg_timecos_protect(&pboc_card_dictionary, &apdu, step->protection, step->key,
-                                     challenge);
-    }
-    if (host->status == TG_OK)
-        host->status = (strict ? tg_link_call : tg_link_exchange)(host->card, &command,
-                                                                  &host->answer, host->error);
-    if (host->status != TG_OK)
-        host->answer = (struct tg_answer){ 0 };
-    tg_wipe(&command, sizeof command);
-    return host->answer.sw;
+    if (step->key.size == 0)
+        return tg_run_send(&host->run, send, host->card,
+                           tg_command_of(&pboc_card_dictionary, step->code, step->p1, step->p2,
+                                         step->data, step->le));
+    fetch_challenge(host, challenge, PBOC_RANDOM_SIZE);
+    return tg_run_send(
+        &host->run, send, host->card,
+        tg_timecos_protect(&pboc_card_dictionary, &apdu, step->protection, step->key, challenge));
 }
 
 uint16_t pboc_fmcos_try(struct pboc_fmcos *host, struct pboc_fmcos_step step)
 {
-    return perform(host, &step, false);
+    return perform(host, &step, tg_link_exchange);
 }
 
 void pboc_fmcos_call(struct pboc_fmcos *host, struct pboc_fmcos_step step)
 {
-    perform(host, &step, !host->lenient);
+    perform(host, &step, host->lenient ? tg_link_exchange : tg_link_call);
 }
 
 bool pboc_fmcos_authenticate(struct pboc_fmcos *host, uint8_t id, struct tg_span key,
@@ -58,16 +51,15 @@ bool pboc_fmcos_authenticate(struct pboc_fmcos *host, uint8_t id, struct tg_span
     uint8_t block[TG_DES_BLOCK] = { 0 };
     uint8_t cryptogram[TG_DES_BLOCK];
 
-    if (host->status == TG_OK)
-        host->status = tg_refusals_check(host->refusals, &attempt, host->error);
+    tg_run_check_attempt(&host->run, &attempt);
     fetch_challenge(host, block, sizeof block);
     pboc_cryptogram(key, TG_SPAN(block), cryptogram);
     uint16_t sw = pboc_fmcos_try(
         host, (struct pboc_fmcos_step){
                   .code = TG_ISO_EXTERNAL_AUTHENTICATE, .p2 = id, .data = TG_SPAN(cryptogram) });
 
-    if ((sw & ~TRIES_BITS) == TG_SW_TRIES_LEFT || sw == TG_SW_BLOCKED || sw == PBOC_SW_BAD_MAC)
-        host->status = tg_refusals_add(host->refusals, &attempt, sw, host->error);
+    if (tg_sw_refuses_secret(sw) || sw == PBOC_SW_BAD_MAC)
+        tg_run_add_refusal(&host->run, &attempt);
     return sw == TG_SW_OK;
 }
 

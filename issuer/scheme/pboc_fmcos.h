@@ -1,17 +1,14 @@
-/* A host's side of FMCOS personalisation. After the first failure, each call does nothing. */
+/* A host's side of FMCOS personalisation. */
 #ifndef TG_ISSUER_SCHEME_PBOC_FMCOS_H
 #define TG_ISSUER_SCHEME_PBOC_FMCOS_H
 
-#include "core/refusals.h"
 #include "core/scheme/timecos.h"
+#include "issuer/run.h"
 
 struct pboc_fmcos {
+    struct tg_run run;
     struct tg_link *card;
-    const struct tg_refusals *refusals;
-    struct tg_error *error;
-    enum tg_status status;
-    bool lenient;            /* the card's refusal is no failure */
-    struct tg_answer answer; /* the last; its status word is 0 after a failure of the link */
+    bool lenient; /* the card's refusal is no failure */
 };
 
 /* With a `key`, in the secure form that `protection` gives. */

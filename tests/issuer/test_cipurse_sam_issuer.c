@@ -2,11 +2,11 @@
 
 #include "core/scheme/cipurse_relay.h"
 #include "core/scheme/cipurse_seal.h"
+#include "issuer/scheme/cipurse.h"
 #include "issuer/scheme/cipurse_keys.h"
-#include "issuer/scheme/cipurse_sam.h"
 #include "issuer/scheme/cipurse_sam_host.h"
 #include "sam-emul/cipurse/sam.h"
-#include "tests/support/check.h"
+#include "tests/issuer/random_keys.h"
 #include "tests/support/scratch.h"
 
 struct desk;
@@ -87,7 +87,7 @@ static enum tg_status open_master(void *site, const struct tg_scheme *scheme, en
 
 static enum tg_status issue(struct desk *desk, const char *type)
 {
-    return cipurse_issue_sam(&desk->site, &desk->sam.link, type, &desk->error);
+    return cipurse_issuer.issue_sam(&desk->site, &desk->sam.link, type, &desk->error);
 }
 
 static void set_up(struct desk *desk, enum tg_protocol protocol)
@@ -100,15 +100,12 @@ static void set_up(struct desk *desk, enum tg_protocol protocol)
                                       .refusals = &desk->refusals,
                                       .random = tg_random_seeded(&desk->seed) };
     tg_settings_default(cipurse_scheme.settings, &desk->profile, 2);
-    tg_settings_default(&cipurse_key_settings, &desk->keys, 2);
-    for (size_t i = 0; i < cipurse_key_settings.count; i++)
-        if (!cipurse_key_settings.items[i].fallback)
-            tg_setting_randomize(&cipurse_key_settings.items[i], &desk->keys, desk->site.random);
+    random_keys(&cipurse_issuer, desk->site.random, &desk->keys);
     desk->profile.password.size = CIPURSE_SAM_PASSWORD_SIZE;
     tg_random_fill(desk->site.random, desk->profile.password.bytes, CIPURSE_SAM_PASSWORD_SIZE);
     insert_blank(desk, &desk->master, protocol);
     insert_blank(desk, &desk->sam, protocol);
-    assert_ok(cipurse_issue_sam(&desk->site, &desk->master.link, "master", &desk->error),
+    assert_ok(cipurse_issuer.issue_sam(&desk->site, &desk->master.link, "master", &desk->error),
               &desk->error);
 }
 
@@ -123,7 +120,7 @@ static struct tg_facts expect_state(struct desk *desk, const char *type, const c
     struct tg_facts facts = { 0 };
     size_t tries = desk->sam.tries;
 
-    assert_ok(cipurse_describe_sam(&desk->profile, &desk->sam.link, &facts, &desk->error),
+    assert_ok(cipurse_issuer.describe_sam(&desk->profile, &desk->sam.link, &facts, &desk->error),
               &desk->error);
     assert_string_equal(facts.items[0].text, type);
     assert_string_equal(facts.items[1].text, state);
@@ -336,7 +333,7 @@ TEST(unblock_gives_a_blocked_sam_the_sites_password)
     struct desk desk;
 
     set_up(&desk, TG_PROTOCOL_T1);
-    assert_int_equal(cipurse_sam_jobs[0].run(&desk.site, &desk.sam.link, NULL, &desk.error),
+    assert_int_equal(cipurse_issuer.sam_jobs[0].run(&desk.site, &desk.sam.link, NULL, &desk.error),
                      TG_ERR_INPUT);
     assert_ok(issue(&desk, "debit"), &desk.error);
     desk.profile.password.bytes[0] ^= 1;
@@ -344,7 +341,8 @@ TEST(unblock_gives_a_blocked_sam_the_sites_password)
         cipurse_relay_log_in(&desk.sam.link, &desk.profile, i == 0 ? &desk.refusals : NULL,
                              &desk.error);
     assert_int_equal(ask(&desk.sam.link, "80180000 10 %032d", 0).sw, TG_SW_BLOCKED);
-    assert_ok(cipurse_sam_jobs[0].run(&desk.site, &desk.sam.link, NULL, &desk.error), &desk.error);
+    assert_ok(cipurse_issuer.sam_jobs[0].run(&desk.site, &desk.sam.link, NULL, &desk.error),
+              &desk.error);
     assert_ok(cipurse_relay_log_in(&desk.sam.link, &desk.profile, &desk.refusals, &desk.error),
               &desk.error);
     tear_down(&desk);

@@ -372,6 +372,22 @@ TEST(card_cut_short_anywhere_can_be_issued_again_and_no_key_goes_in_clear)
     cmc_site_free(site);
 }
 
+/* Issues both chips, more often than a key has tries. `card_says` is part of the card's error. */
+static void assert_one_try_spent(const struct cmc_site *site, struct tg_link *sam,
+                                 struct tg_link *card, const char *card_says)
+{
+    struct tg_error error;
+
+    for (int run = 0; run < 4; run++) {
+        assert_int_equal(cmc_issuer.issue_sam(&site->issuing, sam, "debit", &error),
+                         TG_ERR_CREDENTIAL);
+        assert_contains(error.message, "2 tries left");
+        assert_int_equal(cmc_issuer.issue_card(&site->issuing, card, &order, &error),
+                         TG_ERR_CREDENTIAL);
+        assert_contains(error.message, card_says);
+    }
+}
+
 TEST(wrong_transport_key_costs_one_try_however_often_it_is_run)
 {
     struct cmc_site *site = issued_site(TG_PROTOCOL_T1);
@@ -383,14 +399,7 @@ TEST(wrong_transport_key_costs_one_try_however_often_it_is_run)
     site->issuing.refusals = &refusals;
     site->keys.sam_transport.bytes[0] ^= 0x80;
     site->keys.card_transport.bytes[0] ^= 0x80;
-    for (int run = 0; run < 4; run++) {
-        assert_int_equal(cmc_issuer.issue_sam(&site->issuing, sam, "debit", &error),
-                         TG_ERR_CREDENTIAL);
-        assert_contains(error.message, "2 tries left");
-        assert_int_equal(cmc_issuer.issue_card(&site->issuing, card, &order, &error),
-                         TG_ERR_CREDENTIAL);
-        assert_contains(error.message, "2 tries left");
-    }
+    assert_one_try_spent(site, sam, card, "2 tries left");
     site->keys = right;
     assert_ok(cmc_issuer.issue_sam(&site->issuing, sam, "debit", &error), &error);
     assert_ok(cmc_issuer.issue_card(&site->issuing, card, &order, &error), &error);
@@ -403,17 +412,10 @@ TEST(another_sites_keys_do_not_wear_out_a_sam)
     struct tg_link *sam = cmc_site_blank(site, &cmc_sam_kind);
     struct tg_link *card = cmc_site_blank(site, &cmc_card_kind);
     const char *before[] = { fingerprint(sam), fingerprint(site->sams[TG_ROLE_PERSO]) };
-    struct tg_error error;
 
     site->issuing.refusals = &refusals;
     site->keys.card_master.bytes[0] ^= 0x80;
-    for (int run = 0; run < 4; run++) {
-        assert_int_equal(cmc_issuer.issue_sam(&site->issuing, sam, "debit", &error),
-                         TG_ERR_CREDENTIAL);
-        assert_contains(error.message, "2 tries left");
-        assert_int_equal(cmc_issuer.issue_card(&site->issuing, card, &order, &error),
-                         TG_ERR_CREDENTIAL);
-    }
+    assert_one_try_spent(site, sam, card, "another card master key");
     assert_string_equal(fingerprint(sam), before[0]);
     assert_string_equal(fingerprint(site->sams[TG_ROLE_PERSO]), before[1]);
     cmc_site_free(site);

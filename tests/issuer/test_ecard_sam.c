@@ -1,8 +1,9 @@
 #include "core/scheme/pboc_profile.h"
-#include "issuer/scheme/ecard_host.h"
-#include "issuer/scheme/ecard_sam.h"
+#include "issuer/scheme/ecard_state.h"
+#include "issuer/scheme/pboc.h"
 #include "issuer/scheme/pboc_keys.h"
 #include "sam-emul/ecard/sam.h"
+#include "tests/issuer/random_keys.h"
 #include "tests/support/scratch.h"
 
 #define FACTORS "1000000000000001 5441504741544501"
@@ -46,10 +47,7 @@ static void set_up(struct desk *desk, enum tg_protocol protocol)
     desk->chip = tg_chip_link(tg_chip_new(&ecard_sam_kind, protocol, random, NULL));
     tg_link_init(&desk->link, &ops, protocol, "sam");
     tg_settings_default(pboc_scheme.settings, &desk->profile, 2);
-    tg_settings_default(&pboc_key_settings, &desk->keys, 2);
-    for (size_t i = 0; i < pboc_key_settings.count; i++)
-        if (!pboc_key_settings.items[i].fallback)
-            tg_setting_randomize(&pboc_key_settings.items[i], &desk->keys, random);
+    random_keys(&pboc_issuer, random, &desk->keys);
     desk->site = (struct tg_issuing){ .keys = &desk->keys,
                                       .profile = &desk->profile,
                                       .terminal = 0x0102030405,
@@ -58,12 +56,12 @@ static void set_up(struct desk *desk, enum tg_protocol protocol)
 
 static enum tg_status issue(struct desk *desk, const char *type)
 {
-    return ecard_issue_sam(&desk->site, &desk->link, type, &desk->error);
+    return pboc_issuer.issue_sam(&desk->site, &desk->link, type, &desk->error);
 }
 
 static enum tg_status unblock(struct desk *desk)
 {
-    return ecard_sam_jobs[0].run(&desk->site, &desk->link, NULL, &desk->error);
+    return pboc_issuer.sam_jobs[0].run(&desk->site, &desk->link, NULL, &desk->error);
 }
 
 static void expect_state(struct desk *desk, const char *type, const char *state)
@@ -106,7 +104,7 @@ TEST(each_role_gets_only_its_own_keys)
         expect_state(&desk, "none", "manufactured");
         assert_ok(issue(&desk, roles[i].type), &desk.error);
         expect_state(&desk, roles[i].type, "usage");
-        assert_ok(ecard_host_inspect(desk.chip, &found, &desk.error), &desk.error);
+        assert_ok(ecard_inspect(desk.chip, &found, &desk.error), &desk.error);
         assert_bytes(TG_SPAN(found.info.terminal), "000102030405");
         assert_int_equal(keys_in(&desk), roles[i].keys);
         tg_link_close(desk.chip);

@@ -7,6 +7,7 @@
 #include "issuer/scheme/gemclub_keys.h"
 #include "issuer/scheme/gemclub_rules.h"
 #include "sam-emul/ecard/sam.h"
+#include "tests/issuer/random_keys.h"
 #include "tests/support/scratch.h"
 
 enum {
@@ -48,10 +49,7 @@ static void open_desk(struct desk *desk)
                                       .terminal = 1,
                                       .random = tg_random_seeded(&desk->seed) };
     tg_settings_default(gemclub_scheme.settings, &desk->profile, 0);
-    tg_settings_default(&gemclub_key_settings, &desk->keys, 0);
-    for (size_t i = 0; i < gemclub_key_settings.count; i++)
-        if (!gemclub_key_settings.items[i].fallback)
-            tg_setting_randomize(&gemclub_key_settings.items[i], &desk->keys, desk->site.random);
+    random_keys(&gemclub_issuer, desk->site.random, &desk->keys);
     desk->card = blank(desk, &gemclub_card_kind);
 }
 
