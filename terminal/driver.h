@@ -52,8 +52,7 @@ struct tg_driver {
     enum tg_reason (*detect)(struct tg_tap *tap);
     /* Fills `tap->card`, its id as soon as that is known. May be called again after `commit`. */
     enum tg_reason (*read)(struct tg_tap *tap);
-    /* The bytes of core/product.h, after `read`. NULL if the product file does not reach that far.
-     */
+    /* The bytes of core/product.h, after `read`. NULL if the product file ends before them. */
     enum tg_reason (*read_product)(struct tg_tap *tap, uint8_t bytes[TG_PRODUCT_SIZE]);
     /* The points that the request's rule gives, after `read`. NULL if cards have no rules. */
     enum tg_reason (*appraise)(struct tg_tap *tap, int64_t *points);
@@ -80,10 +79,29 @@ struct tg_driver {
     enum tg_reason (*confirm)(struct tg_tap *tap);
 };
 
-/* The rest is for drivers to call. Each leaves what went wrong in `tap->result->detail`. */
-
 /* The SAM that a kind of transaction usually needs. */
 enum tg_role tg_role_for(enum tg_kind kind);
+
+/* For `ready_sam`. Each message starts "the debit SAM (LINK) ". */
+
+#define TG_SAM_REPLACE_ADVICE "issue another with `tapgate sam issue`"
+
+/* It is not the SAM that the role needs: TG_ERR_INPUT, with the setting to check. */
+enum tg_status tg_sam_mistaken(const struct tg_sam_setup *setup, const struct tg_scheme *scheme,
+                               struct tg_error *error, const char *format, ...) TG_PRINTF(4);
+/* It may be the right one, but cannot serve: TG_ERR_DEVICE. */
+enum tg_status tg_sam_unfit(const struct tg_sam_setup *setup, struct tg_error *error,
+                            const char *what, const char *remedy);
+enum tg_status tg_sam_unissued(const struct tg_sam_setup *setup, struct tg_error *error);
+
+/* For the steps of a tap. Each leaves what went wrong in `tap->result->detail`. */
+
+/* Returns `reason`. */
+enum tg_reason tg_tap_fail(struct tg_tap *tap, enum tg_reason reason, const char *format, ...)
+    TG_PRINTF(3);
+
+/* The card sent something that cannot be its `what`: TG_REASON_CARD_ANSWER. */
+enum tg_reason tg_tap_malformed(struct tg_tap *tap, const char *what);
 
 /* Sets `tap->sam`. If the SAM cannot be readied the tap is abandoned, and nothing is journalled. */
 enum tg_reason tg_tap_use_sam(struct tg_tap *tap, enum tg_role role);
@@ -102,13 +120,32 @@ enum tg_reason tg_tap_ask_sam(struct tg_tap *tap, const struct tg_command *comma
 enum tg_reason tg_tap_fetch_from_sam(struct tg_tap *tap, const struct tg_command *command,
                                      void *out, size_t size);
 
+/* The second half of a fetch, for a driver that looks at the status word first. */
+enum tg_status tg_tap_take(struct tg_tap *tap, const struct tg_link *chip,
+                           const struct tg_command *command, const struct tg_answer *answer,
+                           void *out, size_t size);
+
 /* Runs the step, which must write exactly `size` bytes if it succeeds. Replay only recalls them. */
 enum tg_reason tg_tap_secretly(struct tg_tap *tap, tg_secret_step *step, void *known, size_t size);
 
 /* The reason for a failure of the card's link. */
 enum tg_reason tg_reason_of_card(enum tg_status status, enum tg_reason if_refused);
+/* And of the SAM's, as in tg_tap_ask_sam. */
+enum tg_reason tg_reason_of_sam(struct tg_tap *tap, enum tg_status status);
+
+/* For what a card need not show: a refusal or a malformed answer becomes TG_OK. */
+enum tg_status tg_optional(enum tg_status status);
 
 /* The SAM has counted one transaction. */
 void tg_tap_count_use(struct tg_tap *tap);
+
+/* For updates, which leave no trace on a card but the product file itself. */
+
+/* The first `size` bytes of the content's SHA-256. */
+void tg_fingerprint(struct tg_span content, uint8_t *fingerprint, size_t size);
+
+/* Of an update from `before` to `after`, when the card now has `now`. */
+enum tg_verdict tg_verdict_of_content(struct tg_span now, struct tg_span before,
+                                      struct tg_span after);
 
 #endif

@@ -115,11 +115,9 @@ static enum tg_reason find_purse(struct tg_tap *tap)
         return reason;
     if (result->entry.card[0] == '\0')
         result->entry.scheme[0] = '\0';
-    if (has_locked_purse(tap)) {
-        tg_fail(&result->detail, TG_ERR_REFUSED, "the purse on %s is locked",
-                tap->ports->card->name);
-        return TG_REASON_BLOCKED;
-    }
+    if (has_locked_purse(tap))
+        return tg_tap_fail(tap, TG_REASON_BLOCKED, "the purse on %s is locked",
+                           tap->ports->card->name);
     /* What the last scheme missed says nothing of the others. */
     if (tap->rules->scheme_count > 1)
         tg_fail(&result->detail, TG_ERR_REFUSED, "%s has no purse of this site's schemes",
@@ -153,9 +151,8 @@ static enum tg_reason appraise(struct tg_tap *tap)
     snprintf(entry->basis, sizeof entry->basis, "rule %d", tap->start.request.rule);
     if (driver->appraise)
         return driver->appraise(tap, &tap->start.request.amount);
-    tg_fail(&tap->result->detail, TG_ERR_REFUSED, "a %s card has no loyalty rules",
-            driver->scheme->name);
-    return TG_REASON_UNSUPPORTED;
+    return tg_tap_fail(tap, TG_REASON_UNSUPPORTED, "a %s card has no loyalty rules",
+                       driver->scheme->name);
 }
 
 /* Whether the tap is to make good that debt, with money or with a ride. */
@@ -248,9 +245,8 @@ static enum tg_reason identify(struct tg_tap *tap)
     /* A staff door must not open for every genuine card. */
     if (tap->rules->terminal.admit != TG_ADMIT_IDENTITY)
         return TG_REASON_NONE;
-    tg_fail(&tap->result->detail, TG_ERR_REFUSED, "a %s card does not name its holder",
-            driver->scheme->name);
-    return TG_REASON_UNSUPPORTED;
+    return tg_tap_fail(tap, TG_REASON_UNSUPPORTED, "a %s card does not name its holder",
+                       driver->scheme->name);
 }
 
 static enum tg_reason decide_and_prepare(struct tg_tap *tap)

@@ -2,8 +2,6 @@
  * The secure channel to the card. The SAM makes and checks each MAC; or with read_session_key the
  * terminal does, in secret steps, so that replay needs only their results and never the key.
  */
-#include <string.h>
-
 #include "terminal/scheme/cipurse_work.h"
 
 static struct cipurse_line *line_of(const struct tg_tap *tap)
@@ -19,20 +17,18 @@ static bool holds_key(const struct tg_tap *tap)
 enum tg_reason cipurse_malformed(struct tg_tap *tap, const char *what)
 {
     line_of(tap)->open = false;
-    tg_fail(&tap->result->detail, TG_ERR_ANSWER, "%s has a malformed %s", tap->ports->card->name,
-            what);
-    return TG_REASON_CARD_ANSWER;
+    return tg_tap_malformed(tap, what);
 }
 
 enum tg_reason cipurse_refused(struct tg_tap *tap)
 {
     const struct cipurse_line *line = line_of(tap);
+    enum tg_reason reason = line->answer.sw == CIPURSE_SW_BAD_CRYPTOGRAM ? TG_REASON_AUTHENTICATION
+                                                                         : TG_REASON_CARD_REFUSED;
     char text[TG_SW_TEXT_SIZE];
 
-    tg_fail(&tap->result->detail, TG_ERR_REFUSED, "%s refused %s: %s", tap->ports->card->name,
-            line->command.name, tg_sw_describe(line->answer.sw, text));
-    return line->answer.sw == CIPURSE_SW_BAD_CRYPTOGRAM ? TG_REASON_AUTHENTICATION
-                                                        : TG_REASON_CARD_REFUSED;
+    return tg_tap_fail(tap, reason, "%s refused %s: %s", tap->ports->card->name, line->command.name,
+                       tg_sw_describe(line->answer.sw, text));
 }
 
 /* The secret steps */
@@ -64,8 +60,7 @@ static enum tg_reason make_mac(struct tg_tap *tap, const struct tg_refusals *ref
     if (tg_apdu_parse(tg_command_bytes(&line->command), &apdu) &&
         cipurse_command_elements(&line->own, smi, &apdu, known) == TG_SW_OK)
         return TG_REASON_NONE;
-    tg_fail(&tap->result->detail, TG_ERR_INPUT, "%s cannot be secured", line->command.name);
-    return TG_REASON_UNSUPPORTED;
+    return tg_tap_fail(tap, TG_REASON_UNSUPPORTED, "%s cannot be secured", line->command.name);
 }
 
 static enum tg_reason check_mac(struct tg_tap *tap, const struct tg_refusals *refusals,
@@ -79,9 +74,8 @@ static enum tg_reason check_mac(struct tg_tap *tap, const struct tg_refusals *re
     (void)known;
     if (cipurse_unwrap_answer(&line->own, smi, &line->answer, &clear) == TG_SW_OK)
         return TG_REASON_NONE;
-    tg_fail(&tap->result->detail, TG_ERR_CHECK, "%s answered %s with a wrong MAC",
-            tap->ports->card->name, line->command.name);
-    return TG_REASON_AUTHENTICATION;
+    return tg_tap_fail(tap, TG_REASON_AUTHENTICATION, "%s answered %s with a wrong MAC",
+                       tap->ports->card->name, line->command.name);
 }
 
 /* Opening */
@@ -165,9 +159,8 @@ enum tg_reason cipurse_send(struct tg_tap *tap)
         return TG_REASON_NONE;
     if (answer->sw != TG_SW_OK)
         return cipurse_refused(tap);
-    tg_fail(&tap->result->detail, TG_ERR_CHECK, "%s answered %s without a MAC",
-            tap->ports->card->name, line->command.name);
-    return TG_REASON_AUTHENTICATION;
+    return tg_tap_fail(tap, TG_REASON_AUTHENTICATION, "%s answered %s without a MAC",
+                       tap->ports->card->name, line->command.name);
 }
 
 enum tg_reason cipurse_verify(struct tg_tap *tap, void *out, size_t size)
@@ -184,8 +177,9 @@ enum tg_reason cipurse_verify(struct tg_tap *tap, void *out, size_t size)
         return cipurse_refused(tap);
     if (line->answer.size != size + CIPURSE_MAC_SIZE)
         return cipurse_malformed(tap, "answer");
-    if (size > 0)
-        memcpy(out, line->answer.data, size);
+    struct tg_writer copy = tg_writer_of(out, size);
+
+    tg_put_bytes(&copy, line->answer.data, size);
     return TG_REASON_NONE;
 }
 

@@ -46,8 +46,10 @@ static enum tg_reason take(struct tg_tap *tap, int64_t price)
     if (reason != TG_REASON_CARD_REFUSED || !work->line.open)
         return reason;
     reason = cipurse_read_balance(tap);
-    if (reason != TG_REASON_NONE || tap->card.balance >= price)
-        return reason != TG_REASON_NONE ? reason : TG_REASON_CARD_REFUSED;
+    if (reason != TG_REASON_NONE)
+        return reason;
+    if (tap->card.balance >= price)
+        return TG_REASON_CARD_REFUSED;
     tap->result->detail = (struct tg_error){ 0 };
     return TG_REASON_FUNDS;
 }
@@ -146,10 +148,8 @@ enum tg_reason cipurse_prepare_money(struct tg_tap *tap)
     struct tg_writer out = TG_WRITER(entry->evidence);
 
     /* This tap is counted already, so below zero a settled doubt has taken one of its seals. */
-    if (tap->sam->state.counts_uses && tap->sam->state.uses_left < 0) {
-        tg_fail(&tap->result->detail, TG_ERR_DEVICE, "%s has no seals left", tap->sam->link->name);
-        return TG_REASON_SAM_FAULT;
-    }
+    if (tap->sam->state.counts_uses && tap->sam->state.uses_left < 0)
+        return tg_tap_fail(tap, TG_REASON_SAM_FAULT, "%s has no seals left", tap->sam->link->name);
     evidence->head = next_head(tap);
     enum tg_reason reason = move(tap, &evidence->head);
 
@@ -165,15 +165,6 @@ enum tg_reason cipurse_prepare_money(struct tg_tap *tap)
     entry->evidence_size = out.size;
     entry->counter = evidence->head.counter;
     return TG_REASON_NONE;
-}
-
-enum tg_reason cipurse_seal_as_done(struct tg_tap *tap, const struct cipurse_evidence *evidence,
-                                    struct tg_entry *entry)
-{
-    enum tg_reason reason = cipurse_seal(tap, CIPURSE_STAGE_DONE, evidence, entry, entry->receipt);
-
-    entry->receipt_size = reason == TG_REASON_NONE ? CIPURSE_SEAL_SIZE : 0;
-    return reason;
 }
 
 /* Settling */

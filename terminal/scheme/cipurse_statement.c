@@ -50,7 +50,6 @@ enum tg_status cipurse_read_statement(struct tg_link *card, const void *profile,
     struct tg_reader in = tg_reader_of(TG_SPAN(product));
     struct tg_answer answer;
 
-    *statement = (struct tg_statement){ .scheme = &cipurse_scheme };
     if (tg_link_call(card, &select, &answer, error) != TG_OK ||
         tg_link_fetch(card, &read_value, value, sizeof value, error) != TG_OK ||
         tg_link_fetch(card, &read_product, product, sizeof product, error) != TG_OK)

@@ -1,18 +1,17 @@
 /*
  * An update of the product file. It takes no place in the log, so the file itself settles a doubt.
- * The evidence is the chip's ID, offset 1, size 1, and digests of the old and the new bytes.
+ * The evidence is the chip's ID, offset 1, size 1, and fingerprints of the old and the new bytes.
  */
 #include "terminal/scheme/cipurse_work.h"
 
-static enum tg_reason read_digest(struct tg_tap *tap, size_t offset, size_t size,
-                                  uint8_t digest[TG_SHA256_SIZE])
+static enum tg_reason read_fingerprint(struct tg_tap *tap, size_t offset, size_t size,
+                                       uint8_t fingerprint[TG_SHA256_SIZE])
 {
     struct tg_command read = cipurse_read_product(offset, size);
     uint8_t bytes[TG_DATA_MAX] = { 0 };
-    struct tg_span content = tg_span_of(bytes, size);
     enum tg_reason reason = cipurse_exchange(tap, &read, bytes, size);
 
-    tg_sha256(&content, 1, digest);
+    tg_fingerprint(tg_span_of(bytes, size), fingerprint, TG_SHA256_SIZE);
     return reason;
 }
 
@@ -27,11 +26,11 @@ enum tg_reason cipurse_prepare_update(struct tg_tap *tap)
     struct tg_command update = tg_command_of(&cipurse_card_dictionary, CIPURSE_UPDATE_BINARY,
                                              TG_BINARY_BY_SFI | CIPURSE_SFID_PRODUCT,
                                              (uint8_t)request->offset, content, TG_LE_NONE);
-    enum tg_reason reason = read_digest(tap, request->offset, request->size, before);
+    enum tg_reason reason = read_fingerprint(tap, request->offset, request->size, before);
 
     if (reason != TG_REASON_NONE)
         return reason;
-    tg_sha256(&content, 1, after);
+    tg_fingerprint(content, after, sizeof after);
     tg_put_span(&out, TG_SPAN(work->evidence.chip_id));
     tg_put_u8(&out, (uint8_t)request->offset);
     tg_put_u8(&out, (uint8_t)request->size);
@@ -55,11 +54,9 @@ enum tg_reason cipurse_examine_update(struct tg_tap *tap, struct tg_entry *doubt
 
     if (!tg_reader_done(&in) || !tg_span_equal(chip_id, TG_SPAN(work->evidence.chip_id)))
         return TG_REASON_NONE;
-    enum tg_reason reason = read_digest(tap, offset, size, now);
+    enum tg_reason reason = read_fingerprint(tap, offset, size, now);
 
-    if (reason == TG_REASON_NONE && tg_span_equal(TG_SPAN(now), after))
-        *verdict = TG_VERDICT_DONE;
-    else if (reason == TG_REASON_NONE && tg_span_equal(TG_SPAN(now), before))
-        *verdict = TG_VERDICT_NOT_DONE;
+    if (reason == TG_REASON_NONE)
+        *verdict = tg_verdict_of_content(TG_SPAN(now), before, after);
     return reason;
 }

@@ -43,6 +43,9 @@ enum cipurse_site_key cipurse_key_for(enum tg_role role);
 enum tg_reason cipurse_seal(struct tg_tap *tap, enum cipurse_stage stage,
                             const struct cipurse_evidence *evidence, const struct tg_entry *entry,
                             uint8_t seal[CIPURSE_SEAL_SIZE]);
+/* Makes the receipt of a transaction that the card has proved. */
+enum tg_reason cipurse_seal_as_done(struct tg_tap *tap, const struct cipurse_evidence *evidence,
+                                    struct tg_entry *entry);
 
 /* cipurse_line.c. Every command and every answer is under SM_MAC. */
 
@@ -68,9 +71,6 @@ enum tg_reason cipurse_malformed(struct tg_tap *tap, const char *what);
 enum tg_reason cipurse_read_balance(struct tg_tap *tap);
 /* All that PERFORM_TRANSACTION is to make real, and the evidence. */
 enum tg_reason cipurse_prepare_money(struct tg_tap *tap);
-/* Gives a transaction that the card has proved its receipt. */
-enum tg_reason cipurse_seal_as_done(struct tg_tap *tap, const struct cipurse_evidence *evidence,
-                                    struct tg_entry *entry);
 enum tg_reason cipurse_examine_money(struct tg_tap *tap, struct tg_entry *doubt,
                                      enum tg_verdict *verdict);
 

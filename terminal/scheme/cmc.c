@@ -120,10 +120,8 @@ static enum tg_reason read_sealed_purse(struct tg_tap *tap, struct cmc_key_ref k
     cmc_get_purse(&in, &work->purse);
     tg_get_span(&in, CMC_SEALED_SIZE + TG_CRC_SIZE);
     /* The SAM gets the answer behind the same ten bytes that the card got. */
-    if (!tg_reader_done(&in) || answer->size > TG_DATA_MAX - sizeof data) {
-        tg_fail(&tap->result->detail, TG_ERR_ANSWER, "the card's purse record is malformed");
-        return TG_REASON_CARD_ANSWER;
-    }
+    if (!tg_reader_done(&in) || answer->size > TG_DATA_MAX - sizeof data)
+        return tg_tap_malformed(tap, "purse record");
     tg_hex_format(TG_SPAN(work->purse.can), tap->card.id, sizeof tap->card.id);
     memcpy(work->nonces.csn, work->purse.csn, sizeof work->nonces.csn);
     return TG_REASON_NONE;
@@ -167,7 +165,7 @@ static enum tg_reason need_log(struct tg_tap *tap)
     work->has_log = true;
     if (status != TG_OK)
         work->log.count = 0;
-    return status == TG_ERR_ANSWER ? TG_REASON_NONE : tg_reason_of_card(status, TG_REASON_NONE);
+    return tg_reason_of_card(tg_optional(status), TG_REASON_NONE);
 }
 
 static enum tg_reason find_last_charge(struct tg_tap *tap)
@@ -270,11 +268,10 @@ static enum tg_reason examine_update(struct tg_tap *tap, const struct cmc_eviden
     enum tg_status status = cmc_read_fingerprint(tap->ports->card, evidence->offset, evidence->size,
                                                  content, &tap->result->detail);
 
-    if (status == TG_OK && tg_span_equal(TG_SPAN(content), TG_SPAN(evidence->new_content)))
-        *verdict = TG_VERDICT_DONE;
-    else if (status == TG_OK && tg_span_equal(TG_SPAN(content), TG_SPAN(evidence->old_content)))
-        *verdict = TG_VERDICT_NOT_DONE;
-    return status == TG_ERR_ANSWER ? TG_REASON_NONE : tg_reason_of_card(status, TG_REASON_NONE);
+    if (status == TG_OK)
+        *verdict = tg_verdict_of_content(TG_SPAN(content), TG_SPAN(evidence->old_content),
+                                         TG_SPAN(evidence->new_content));
+    return tg_reason_of_card(tg_optional(status), TG_REASON_NONE);
 }
 
 static enum tg_reason examine(struct tg_tap *tap, struct tg_entry *doubt, enum tg_verdict *verdict)
@@ -368,9 +365,8 @@ static enum tg_reason take_order(struct tg_tap *tap, const struct tg_answer *com
     if (tg_apdu_parse(tg_answer_data(computed), &apdu) && tg_apdu_code(&apdu) == instruction &&
         apdu.data.size > 0 && tg_command_set_le(&work->order, work->receipt_size))
         return TG_REASON_NONE;
-    tg_fail(&tap->result->detail, TG_ERR_ANSWER, "%s made a malformed command for the card",
-            tap->sam->link->name);
-    return TG_REASON_SAM_FAULT;
+    return tg_tap_fail(tap, TG_REASON_SAM_FAULT, "%s made a malformed command for the card",
+                       tap->sam->link->name);
 }
 
 static enum tg_reason prepare_money(struct tg_tap *tap, struct cmc_evidence *evidence)
@@ -425,7 +421,7 @@ static enum tg_reason prepare_update(struct tg_tap *tap, struct cmc_evidence *ev
     };
     work->receipt_size = CMC_MAC_SIZE;
     work->verification = CMC_SAM_VERIFY_UPDATE_MAC;
-    cmc_fingerprint(data, evidence->new_content);
+    tg_fingerprint(data, evidence->new_content, sizeof evidence->new_content);
     enum tg_reason reason =
         tg_reason_of_card(cmc_read_fingerprint(tap->ports->card, evidence->offset, evidence->size,
                                                evidence->old_content, &tap->result->detail),

@@ -1,9 +1,8 @@
 #include "terminal/scheme/cmc_reading.h"
 
-#include <string.h>
-
 #include "core/calendar.h"
 #include "core/hex.h"
+#include "terminal/driver.h"
 
 /* Some cards give 16 at a time, but others only 15. */
 #define RECORDS_PER_READ 15
@@ -84,14 +83,6 @@ enum tg_status cmc_read_product(struct tg_link *card, uint8_t offset, uint8_t si
     return tg_link_fetch(card, &read, content, size, error);
 }
 
-void cmc_fingerprint(struct tg_span content, uint8_t fingerprint[CMC_FINGERPRINT_SIZE])
-{
-    uint8_t digest[TG_SHA256_SIZE];
-
-    tg_sha256(&content, 1, digest);
-    memcpy(fingerprint, digest, CMC_FINGERPRINT_SIZE);
-}
-
 enum tg_status cmc_read_fingerprint(struct tg_link *card, uint8_t offset, uint8_t size,
                                     uint8_t fingerprint[CMC_FINGERPRINT_SIZE],
                                     struct tg_error *error)
@@ -99,7 +90,7 @@ enum tg_status cmc_read_fingerprint(struct tg_link *card, uint8_t offset, uint8_
     uint8_t content[UINT8_MAX];
     enum tg_status status = cmc_read_product(card, offset, size, content, error);
 
-    cmc_fingerprint(tg_span_of(content, size), fingerprint);
+    tg_fingerprint(tg_span_of(content, size), fingerprint, CMC_FINGERPRINT_SIZE);
     return status;
 }
 
@@ -141,7 +132,7 @@ static enum tg_status read_fare_product(struct tg_link *card, struct tg_product 
 
     if (status == TG_OK)
         *product = tg_get_product(&in);
-    return status == TG_ERR_REFUSED || status == TG_ERR_ANSWER ? TG_OK : status;
+    return tg_optional(status);
 }
 
 enum tg_status cmc_read_statement(struct tg_link *card, const void *profile,

@@ -29,7 +29,6 @@ int64_t cmc_record_money(const struct cmc_record *record);
 enum tg_status cmc_read_product(struct tg_link *card, uint8_t offset, uint8_t size,
                                 uint8_t *content, struct tg_error *error);
 
-void cmc_fingerprint(struct tg_span content, uint8_t fingerprint[CMC_FINGERPRINT_SIZE]);
 /* Of that range of the product file. */
 enum tg_status cmc_read_fingerprint(struct tg_link *card, uint8_t offset, uint8_t size,
                                     uint8_t fingerprint[CMC_FINGERPRINT_SIZE],

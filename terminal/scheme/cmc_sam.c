@@ -1,6 +1,7 @@
 #include "terminal/scheme/cmc_sam.h"
 
 #include "core/scheme/cmc_admin.h"
+#include "core/scheme/cmc_profile.h"
 
 static bool serves(uint8_t type, enum tg_role role)
 {
@@ -18,30 +19,22 @@ static enum tg_status identify(const struct tg_sam_setup *setup, struct cmc_sam_
 {
     struct tg_command get =
         tg_command_of(&cmc_sam_dictionary, CMC_SAM_GET_CARD_INFO, 0, 0, TG_NO_BYTES, TG_LE_ALL);
-    const char *role = tg_role_name(setup->role);
-    const char *name = setup->link->name;
     struct tg_answer answer;
-    enum tg_status status = tg_link_exchange(setup->link, &get, &answer, error);
 
-    if (status != TG_OK)
-        return status;
-    if (answer.sw == TG_SW_BLOCKED) {
-        tg_fail(error, TG_ERR_DEVICE, "the %s SAM (%s) is blocked", role, name);
-        return tg_error_advise(error, "its usage counter has run out, or it was blocked on "
-                                      "purpose; issue another with `tapgate sam issue`");
-    }
-    if (answer.sw == TG_SW_CONDITIONS) {
-        tg_fail(error, TG_ERR_DEVICE, "the %s SAM (%s) has not been issued", role, name);
-        return tg_error_advise(error, "issue it with `tapgate sam issue`");
-    }
+    if (tg_link_exchange(setup->link, &get, &answer, error) != TG_OK)
+        return error->status;
+    if (answer.sw == TG_SW_BLOCKED)
+        return tg_sam_unfit(
+            setup, error, "is blocked",
+            "its usage counter has run out, or it was blocked on purpose; " TG_SAM_REPLACE_ADVICE);
+    if (answer.sw == TG_SW_CONDITIONS)
+        return tg_sam_unissued(setup, error);
     if (answer.sw != TG_SW_OK || !cmc_get_sam_info(tg_answer_data(&answer), info))
-        tg_fail(error, TG_ERR_INPUT, "the %s SAM (%s) is not a CMC SAM", role, name);
-    else if (!serves(info->type, setup->role))
-        tg_fail(error, TG_ERR_INPUT, "the %s SAM (%s) is a %s SAM", role, name,
-                cmc_sam_type_name(info->type));
-    else
-        return TG_OK;
-    return tg_error_advise(error, "check %s_sam in the [cmc] section of terminal.ini", role);
+        return tg_sam_mistaken(setup, &cmc_scheme, error, "is not a CMC SAM");
+    if (!serves(info->type, setup->role))
+        return tg_sam_mistaken(setup, &cmc_scheme, error, "is a %s SAM",
+                               cmc_sam_type_name(info->type));
+    return TG_OK;
 }
 
 static enum tg_status verify_pin(const struct tg_sam_setup *setup, struct tg_span pin,

@@ -84,8 +84,7 @@ static enum tg_reason read_counters(struct tg_tap *tap)
     work->ctc = (uint16_t)ctc;
     if (reason != TG_REASON_NONE || work->balance <= work->awarded)
         return reason;
-    tg_fail(&tap->result->detail, TG_ERR_ANSWER, "the card holds more than it was ever awarded");
-    return TG_REASON_CARD_ANSWER;
+    return tg_tap_fail(tap, TG_REASON_CARD_ANSWER, "the card holds more than it was ever awarded");
 }
 
 static struct gemclub_evidence evidence_of(const struct tg_tap *tap, enum gemclub_action action,

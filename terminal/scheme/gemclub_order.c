@@ -39,16 +39,12 @@ enum tg_reason gemclub_order_sign(struct tg_tap *tap, struct gemclub_request req
 {
     struct gemclub_work *work = tap->work;
 
-    if (request.size == 0) {
-        tg_fail(&tap->result->detail, TG_ERR_REFUSED,
-                "a gemclub card takes amounts up to %d, in the years 2000 to 2099",
-                GEMCLUB_POINTS_MAX);
-        return TG_REASON_LIMIT;
-    }
-    if (work->ctc == GEMCLUB_CTC_MAX) {
-        tg_fail(&tap->result->detail, TG_ERR_REFUSED, "the card's transaction counter is full");
-        return TG_REASON_BLOCKED;
-    }
+    if (request.size == 0)
+        return tg_tap_fail(tap, TG_REASON_LIMIT,
+                           "a gemclub card takes amounts up to %d, in the years 2000 to 2099",
+                           GEMCLUB_POINTS_MAX);
+    if (work->ctc == GEMCLUB_CTC_MAX)
+        return tg_tap_fail(tap, TG_REASON_BLOCKED, "the card's transaction counter is full");
     work->order = (struct gemclub_order){ .request = request, .ctc = (uint16_t)(work->ctc + 1) };
     work->result = result;
     return compute_mac(tap, gemclub_command_text(&request, work->order.ctc), work->order.mac);
@@ -74,18 +70,15 @@ enum tg_reason gemclub_order_check(struct tg_tap *tap)
     uint8_t mac[GEMCLUB_MAC_SIZE];
 
     if (!gemclub_parse_receipt(tg_answer_data(&work->answer), &order->request, &receipt) ||
-        receipt.ctc != order->ctc || receipt.result != work->result) {
-        tg_fail(&tap->result->detail, TG_ERR_ANSWER,
-                "the card's answer does not follow from what it showed before");
-        return TG_REASON_CARD_ANSWER;
-    }
+        receipt.ctc != order->ctc || receipt.result != work->result)
+        return tg_tap_fail(tap, TG_REASON_CARD_ANSWER,
+                           "the card's answer does not follow from what it showed before");
     enum tg_reason reason =
         compute_mac(tap, gemclub_answer_text(&order->request, order->mac, &receipt), mac);
 
     if (reason != TG_REASON_NONE || tg_secret_equal(TG_SPAN(mac), TG_SPAN(receipt.mac)))
         return reason;
-    tg_fail(&tap->result->detail, TG_ERR_CHECK, "the MAC of the card's answer is wrong");
-    return TG_REASON_AUTHENTICATION;
+    return tg_tap_fail(tap, TG_REASON_AUTHENTICATION, "the MAC of the card's answer is wrong");
 }
 
 enum tg_reason gemclub_order_run(struct tg_tap *tap, struct gemclub_request request,

@@ -31,11 +31,7 @@ enum tg_reason gemclub_examine_update(struct tg_tap *tap, const struct tg_entry 
     uint8_t now[GEMCLUB_PRODUCT_SIZE] = { 0 };
     enum tg_reason reason = gemclub_fetch_record(tap, GEMCLUB_SFI_PRODUCT, now, sizeof now);
 
-    if (reason != TG_REASON_NONE)
-        return reason;
-    if (tg_span_equal(TG_SPAN(now), after))
-        *verdict = TG_VERDICT_DONE;
-    else if (tg_span_equal(TG_SPAN(now), before))
-        *verdict = TG_VERDICT_NOT_DONE;
-    return TG_REASON_NONE;
+    if (reason == TG_REASON_NONE)
+        *verdict = tg_verdict_of_content(TG_SPAN(now), before, after);
+    return reason;
 }

@@ -111,22 +111,13 @@ static void put_chip(const struct nrg_reading *card, uint8_t chip[NRG_CHIP_SIZE]
     memcpy(chip, card->channel.target.uid, NRG_CHIP_SIZE);
 }
 
-static void take_fingerprint(const uint8_t file[NRG_PRODUCT_SIZE], struct nrg_evidence *evidence)
-{
-    struct tg_span content = tg_span_of(file, NRG_PRODUCT_SIZE);
-    uint8_t digest[TG_SHA256_SIZE];
-
-    tg_sha256(&content, 1, digest);
-    memcpy(evidence->fingerprint, digest, sizeof evidence->fingerprint);
-}
-
 static enum tg_reason examine_update(struct tg_tap *tap, const struct nrg_evidence *evidence,
                                      enum tg_verdict *verdict)
 {
     const struct work *work = tap->work;
     uint8_t editions = (uint8_t)(work->card.head.edition + 1 - evidence->edition);
     uint8_t file[NRG_PRODUCT_SIZE];
-    struct nrg_evidence now;
+    uint8_t now[sizeof evidence->fingerprint];
 
     if (editions == 0) {
         *verdict = TG_VERDICT_NOT_DONE;
@@ -136,8 +127,8 @@ static enum tg_reason examine_update(struct tg_tap *tap, const struct nrg_eviden
 
     if (reason != TG_REASON_NONE)
         return reason;
-    take_fingerprint(file, &now);
-    if (tg_span_equal(TG_SPAN(now.fingerprint), TG_SPAN(evidence->fingerprint)))
+    tg_fingerprint(TG_SPAN(file), now, sizeof now);
+    if (tg_span_equal(TG_SPAN(now), TG_SPAN(evidence->fingerprint)))
         *verdict = TG_VERDICT_DONE;
     else if (editions == 1)
         *verdict = TG_VERDICT_NOT_DONE;
@@ -219,7 +210,7 @@ static enum tg_reason prepare_update(struct tg_tap *tap, struct nrg_evidence *ev
     if (reason != TG_REASON_NONE)
         return reason;
     memcpy(&file[request->offset], request->data, request->size);
-    take_fingerprint(file, evidence);
+    tg_fingerprint(TG_SPAN(file), evidence->fingerprint, sizeof evidence->fingerprint);
     work->change = nrg_change_product(&work->card, file);
     return TG_REASON_NONE;
 }
@@ -228,15 +219,11 @@ static enum tg_reason prepare_money(struct tg_tap *tap, const struct nrg_evidenc
 {
     struct work *work = tap->work;
 
-    if (work->card.head.counter == NRG_U24_MAX) {
-        tg_fail(&tap->result->detail, TG_ERR_REFUSED, "the card can count no more transactions");
-        return TG_REASON_LIMIT;
-    }
+    if (work->card.head.counter == NRG_U24_MAX)
+        return tg_tap_fail(tap, TG_REASON_LIMIT, "the card can count no more transactions");
     /* Settling a doubt may have taken its last. */
-    if (!tap->sam->state.ready) {
-        tg_fail(&tap->result->detail, TG_ERR_DEVICE, "%s has no seals left", tap->sam->link->name);
-        return TG_REASON_SAM_FAULT;
-    }
+    if (!tap->sam->state.ready)
+        return tg_tap_fail(tap, TG_REASON_SAM_FAULT, "%s has no seals left", tap->sam->link->name);
     work->change = nrg_change_money(&work->card, &evidence->record, &tap->plan.trail);
     tap->result->entry.counter = work->change.head.counter;
     return TG_REASON_NONE;

@@ -1,30 +1,7 @@
 #include "terminal/scheme/nrg_sam.h"
 
-#include "core/scheme/cipurse_relay.h"
-#include "core/scheme/cipurse_seal.h"
 #include "core/scheme/nrg_profile.h"
-
-static enum tg_status find_key(const struct tg_sam_setup *setup, uint8_t set, uint16_t id,
-                               struct cipurse_sam_key_info *info, struct tg_error *error)
-{
-    const char *role = tg_role_name(setup->role);
-    struct tg_answer answer;
-    uint8_t data[3];
-    struct tg_writer out = TG_WRITER(data);
-
-    tg_put_u8(&out, set);
-    tg_put_u16(&out, id);
-    struct tg_command get = tg_command_of(&cipurse_sam_dictionary, CIPURSE_SAM_GET_KEY_INFO, 0, 0,
-                                          tg_written(&out), TG_LE_ALL);
-
-    if (tg_link_exchange(setup->link, &get, &answer, error) != TG_OK)
-        return error->status;
-    if (cipurse_sam_succeeded(answer.sw) &&
-        cipurse_sam_parse_key_info(tg_answer_data(&answer), info))
-        return TG_OK;
-    tg_fail(error, TG_ERR_INPUT, "%s has no %s keys", setup->link->name, role);
-    return tg_error_advise(error, "check %s_sam in the [nrg] section of terminal.ini", role);
-}
+#include "terminal/scheme/cipurse_keys.h"
 
 enum tg_status nrg_ready_sam(const struct tg_sam_setup *setup, struct tg_sam_state *state,
                              struct tg_error *error)
@@ -39,19 +16,15 @@ enum tg_status nrg_ready_sam(const struct tg_sam_setup *setup, struct tg_sam_sta
                                    tg_blob_bytes(&profile->password) };
     struct cipurse_sam_key_info token, seal = { 0 };
 
-    if (cipurse_relay_log_in_to(setup->link, login, setup->refusals, error) != TG_OK ||
-        find_key(setup, CIPURSE_SAM_OPERATIONAL_TOKENS, tokens[setup->role], &token, error) !=
-            TG_OK ||
-        find_key(setup, CIPURSE_SAM_TRANSACTION, NRG_SEAL_KEY_ID, &seal, error) != TG_OK)
-        return tg_error_locate(error, "the %s SAM", tg_role_name(setup->role));
-    state->counts_uses = seal.attributes.counter_record != 0;
-    state->uses_left = seal.counter;
     state->warn_at = profile->usage_warning;
-    if (!state->counts_uses || state->uses_left > 0)
-        return TG_OK;
-    tg_fail(error, TG_ERR_DEVICE, "the %s SAM (%s) has used up its keys", tg_role_name(setup->role),
-            setup->link->name);
-    return tg_error_advise(error, "issue another with `tapgate sam issue`");
+    if (cipurse_relay_log_in_to(setup->link, login, setup->refusals, error) != TG_OK)
+        return tg_error_locate(error, "the %s SAM", tg_role_name(setup->role));
+    if (cipurse_keys_find(setup, &nrg_scheme, CIPURSE_SAM_OPERATIONAL_TOKENS, tokens[setup->role],
+                          &token, error) != TG_OK ||
+        cipurse_keys_find(setup, &nrg_scheme, CIPURSE_SAM_TRANSACTION, NRG_SEAL_KEY_ID, &seal,
+                          error) != TG_OK)
+        return error->status;
+    return cipurse_keys_count(setup, &seal, 1, state, error);
 }
 
 static struct tg_command command_for(const struct nrg_channel *channel, enum nrg_sam_code code,
@@ -102,30 +75,12 @@ void nrg_cipher_by_sam(struct nrg_channel *channel, struct nrg_sam_cipher *ciphe
 
 enum tg_reason nrg_seal(struct tg_tap *tap, struct tg_entry *entry)
 {
-    struct tg_error *detail = &tap->result->detail;
-    uint8_t data[TG_DATA_MAX];
-    struct tg_writer out = TG_WRITER(data);
-    struct tg_writer receipt = TG_WRITER(entry->receipt);
-    struct tg_answer answer;
+    enum tg_reason reason = cipurse_keys_seal(
+        tap, NRG_SEAL_KEY_ID, tg_span_of(entry->evidence, entry->evidence_size), entry->receipt);
 
-    tg_put_u16(&out, NRG_SEAL_KEY_ID);
-    tg_put_u8(&out, CIPURSE_SAM_AES128);
-    tg_put_bytes(&out, entry->evidence, entry->evidence_size);
-    struct tg_command seal = tg_command_of(&cipurse_sam_dictionary, CIPURSE_SAM_SYMCRYPTO,
-                                           CIPURSE_SAM_SEAL, 0, tg_written(&out), TG_LE_ALL);
-
-    /* The journal keeps both evidence and seal, and replay needs them. */
-    seal.secrecy = 0;
-    enum tg_status status = cipurse_relay_call(tap->sam->link, &seal, &answer, detail);
-
-    if (status == TG_OK && answer.size != CIPURSE_SEAL_SIZE)
-        status = tg_fail(detail, TG_ERR_ANSWER, "%s made a malformed seal", tap->sam->link->name);
-    if (status != TG_OK) {
-        tap->sam->state.ready = false;
-        return TG_REASON_SAM_FAULT;
-    }
-    tg_put_span(&receipt, tg_answer_data(&answer));
-    entry->receipt_size = receipt.size;
+    if (reason != TG_REASON_NONE)
+        return reason;
+    entry->receipt_size = CIPURSE_SEAL_SIZE;
     tg_tap_count_use(tap);
     return TG_REASON_NONE;
 }

@@ -78,9 +78,9 @@ static enum tg_reason read_card(struct tg_tap *tap)
     pboc_id_format(&work->file, tap->card.id);
     /* Keys follow from 16 digits. With more, one card could pass for many. */
     if (strlen(tap->card.id) != 2 * (size_t)PBOC_FACTOR_SIZE)
-        return pboc_malformed(tap, "number");
+        return tg_tap_malformed(tap, "number");
     if (!pboc_date_day(work->file.expiry, &tap->card.expiry))
-        return pboc_malformed(tap, "expiry date");
+        return tg_tap_malformed(tap, "expiry date");
     enum tg_reason reason = tg_tap_use_sam(tap, tg_role_for(kind));
 
     return reason == TG_REASON_NONE && readers[kind] ? readers[kind](tap) : reason;

@@ -41,7 +41,7 @@ enum tg_reason pboc_read_last_charge(struct tg_tap *tap)
     struct pboc_log_record charge = pboc_get_log_record(&in);
 
     if (!tg_reader_done(&in) || !pboc_time_wall(charge.time, &tap->card.last_charge_wall))
-        return pboc_malformed(tap, "last purchase");
+        return tg_tap_malformed(tap, "last purchase");
     pboc_sam_terminal(tap, terminal);
     if (tg_span_equal(TG_SPAN(terminal), TG_SPAN(charge.terminal)))
         reason = may_be_repaid(tap, &charge, &repaid);

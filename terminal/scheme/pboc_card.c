@@ -12,12 +12,6 @@ struct tg_command pboc_card_command(uint16_t code, uint8_t p1, uint8_t p2, struc
     return tg_command_of(&pboc_card_dictionary, code, p1, p2, data, le);
 }
 
-enum tg_reason pboc_malformed(struct tg_tap *tap, const char *what)
-{
-    tg_fail(&tap->result->detail, TG_ERR_ANSWER, "the card's %s is malformed", what);
-    return TG_REASON_CARD_ANSWER;
-}
-
 static enum tg_reason reason_of_refusal(uint16_t sw)
 {
     switch (sw) {
@@ -35,37 +29,29 @@ static enum tg_reason reason_of_refusal(uint16_t sw)
     }
 }
 
-/* Leaves the status in `answer`. */
+/* As pboc_fetch, and leaves the status in `answer`. */
 static enum tg_reason ask(struct tg_tap *tap, const struct tg_command *command,
-                          struct tg_answer *answer, size_t size)
+                          struct tg_answer *answer, void *out, size_t size)
 {
-    enum tg_reason reason = tg_tap_ask_card(tap, command, answer, TG_REASON_CARD_REFUSED);
+    enum tg_status status = tg_link_call(tap->ports->card, command, answer, &tap->result->detail);
 
-    if (reason == TG_REASON_CARD_REFUSED)
-        return reason_of_refusal(answer->sw);
-    if (reason != TG_REASON_NONE || answer->size == size)
-        return reason;
-    tg_fail(&tap->result->detail, TG_ERR_ANSWER, "the card answered %s with %zu bytes, not %zu",
-            command->name, answer->size, size);
-    return TG_REASON_CARD_ANSWER;
+    if (status == TG_OK)
+        status = tg_tap_take(tap, tap->ports->card, command, answer, out, size);
+    return tg_reason_of_card(status, reason_of_refusal(answer->sw));
 }
 
 enum tg_reason pboc_fetch(struct tg_tap *tap, const struct tg_command *command, void *out,
                           size_t size)
 {
-    struct tg_writer copy = tg_writer_of(out, size);
     struct tg_answer answer;
-    enum tg_reason reason = ask(tap, command, &answer, size);
 
-    if (reason == TG_REASON_NONE)
-        tg_put_span(&copy, tg_answer_data(&answer));
-    return reason;
+    return ask(tap, command, &answer, out, size);
 }
 
 enum tg_reason pboc_note_balance(struct tg_tap *tap, uint32_t balance)
 {
     if (balance > PBOC_BALANCE_MAX)
-        return pboc_malformed(tap, "balance");
+        return tg_tap_malformed(tap, "balance");
     tap->card.balance = balance;
     return TG_REASON_NONE;
 }
@@ -147,7 +133,7 @@ enum tg_reason pboc_need_journey(struct tg_tap *tap)
 
     sight->author = pboc_get_journey(&in, &tap->card.trail);
     sight->has_journey = tg_reader_done(&in);
-    return sight->has_journey ? TG_REASON_NONE : pboc_malformed(tap, "journey record");
+    return sight->has_journey ? TG_REASON_NONE : tg_tap_malformed(tap, "journey record");
 }
 
 enum tg_reason pboc_cache_journey(struct tg_tap *tap, uint16_t counter)
@@ -168,9 +154,10 @@ enum tg_reason pboc_cache_journey(struct tg_tap *tap, uint16_t counter)
 static enum tg_reason read_next_of_log(struct tg_tap *tap, struct pboc_sight *sight)
 {
     struct tg_command read = read_record(PBOC_SFI_LOG, sight->log_count, PBOC_LOG_RECORD_SIZE);
+    uint8_t bytes[PBOC_LOG_RECORD_SIZE] = { 0 };
     struct tg_answer answer = { 0 };
-    enum tg_reason reason = ask(tap, &read, &answer, PBOC_LOG_RECORD_SIZE);
-    struct tg_reader in = tg_reader_of(tg_answer_data(&answer));
+    enum tg_reason reason = ask(tap, &read, &answer, bytes, sizeof bytes);
+    struct tg_reader in = tg_reader_of(TG_SPAN(bytes));
     struct pboc_log_record record = pboc_get_log_record(&in);
 
     if (reason == TG_REASON_CARD_LOST)

@@ -69,7 +69,7 @@ static enum tg_reason note_identity(struct tg_tap *tap, struct tg_span proof)
 
     if (!tg_span_equal(TG_SPAN(data.enterprise), tg_blob_bytes(&profile->enterprise)) ||
         !pboc_date_day(data.expiry, &identity.expiry))
-        return pboc_malformed(tap, "identity");
+        return tg_tap_malformed(tap, "identity");
     tg_hex_format(TG_SPAN(data.enterprise), identity.enterprise, sizeof identity.enterprise);
     snprintf(identity.holder, sizeof identity.holder, "%.*s", (int)sizeof data.holder,
              (const char *)data.holder);

@@ -49,12 +49,12 @@ static enum tg_reason trade_macs(struct tg_tap *tap, const struct tg_refusals *r
     enum tg_reason reason = tg_tap_fetch_from_sam(tap, &encipher, session.bytes, session.size);
 
     pboc_load_mac1(&session, txn, mac);
-    if (reason == TG_REASON_NONE && tg_secret_equal(TG_SPAN(mac), TG_SPAN(work->load.mac1))) {
+    if (reason == TG_REASON_NONE && !tg_secret_equal(TG_SPAN(mac), TG_SPAN(work->load.mac1)))
+        reason =
+            tg_tap_fail(tap, TG_REASON_AUTHENTICATION, "the card's MAC1 for the load is wrong");
+    if (reason == TG_REASON_NONE) {
         pboc_load_mac2(&session, txn, mac);
         tg_put_span(known, TG_SPAN(mac));
-    } else if (reason == TG_REASON_NONE) {
-        tg_fail(&tap->result->detail, TG_ERR_CHECK, "the card's MAC1 for the load is wrong");
-        reason = TG_REASON_AUTHENTICATION;
     }
     tg_wipe(&session, sizeof session);
     return reason;
@@ -96,6 +96,5 @@ enum tg_reason pboc_confirm_load(struct tg_tap *tap)
     if (reason != TG_REASON_NONE ||
         tg_secret_equal(TG_SPAN(tac), tg_span_of(entry->receipt, entry->receipt_size)))
         return reason;
-    tg_fail(&tap->result->detail, TG_ERR_CHECK, "the card's TAC for the load is wrong");
-    return TG_REASON_AUTHENTICATION;
+    return tg_tap_fail(tap, TG_REASON_AUTHENTICATION, "the card's TAC for the load is wrong");
 }

@@ -103,9 +103,8 @@ static enum tg_reason check_recovery(struct tg_tap *tap, const struct pboc_purch
 
     if (!paid || started->counter >= paid->counter)
         return TG_REASON_NONE;
-    tg_fail(&tap->result->detail, TG_ERR_CHECK,
-            "the card's counter shows that it never made the payment that it claims");
-    return TG_REASON_AUTHENTICATION;
+    return tg_tap_fail(tap, TG_REASON_AUTHENTICATION,
+                       "the card's counter shows that it never made the payment that it claims");
 }
 
 enum tg_reason pboc_prepare_purchase(struct tg_tap *tap)

@@ -36,20 +36,15 @@ struct tg_command pboc_sam_command(uint16_t code, struct tg_span data, size_t le
 enum tg_reason pboc_sam_fetch(struct tg_tap *tap, const struct tg_command *command, void *out,
                               size_t size)
 {
-    struct tg_writer copy = tg_writer_of(out, size);
     struct tg_answer answer = { 0 };
     enum tg_reason reason = tg_tap_ask_sam(tap, command, &answer);
 
     if (answer.sw == ECARD_SW_NO_KEY || answer.sw == TG_SW_MAC_WRONG)
         return TG_REASON_AUTHENTICATION;
-    if (reason != TG_REASON_NONE)
-        return reason;
-    tg_put_span(&copy, tg_answer_data(&answer));
-    if (answer.size == size)
-        return TG_REASON_NONE;
-    tg_fail(&tap->result->detail, TG_ERR_ANSWER, "%s answered %s with %zu bytes, not %zu",
-            tap->sam->link->name, command->name, answer.size, size);
-    return TG_REASON_SAM_FAULT;
+    if (reason == TG_REASON_NONE &&
+        tg_tap_take(tap, tap->sam->link, command, &answer, out, size) != TG_OK)
+        return TG_REASON_SAM_FAULT;
+    return reason;
 }
 
 enum tg_reason pboc_sam_check_mac2(struct tg_tap *tap, uint16_t code, struct tg_span data)
@@ -92,6 +87,7 @@ enum tg_reason pboc_sam_mac(struct tg_tap *tap, uint8_t usage, struct tg_span ch
                       tg_written(&out), PBOC_MAC_SIZE);
     enum tg_reason reason = pboc_sam_derive(tap, usage);
 
+    /* A MAC is no key, and replay needs it. */
     compute.secrecy = 0;
     return reason == TG_REASON_NONE ? tg_tap_fetch_from_sam(tap, &compute, mac, PBOC_MAC_SIZE)
                                     : reason;

@@ -7,6 +7,7 @@
 #include "core/hex.h"
 #include "core/scheme/pboc_profile.h"
 #include "core/scheme/pboc_wire.h"
+#include "terminal/driver.h"
 
 enum {
     SW_DEACTIVATED = 0x6283,  /* ISO 7816-4's way to say that the selected file is blocked */
@@ -196,7 +197,7 @@ static enum tg_status read_balance(struct tg_link *card, enum balance_rule rule,
         return status;
     status = get_balance(card, BALANCE_OVERDRAFT, &overdraft, error);
     *balance -= overdraft;
-    return status == TG_ERR_REFUSED || status == TG_ERR_ANSWER ? TG_OK : status;
+    return tg_optional(status);
 }
 
 /* The log ends where the card refuses. Records never written come as zeros, or as erased memory. */
@@ -291,7 +292,7 @@ static enum tg_status read_beijing(struct tg_link *card, struct tg_statement *st
 
     if (status == TG_OK)
         status = select_file(card, TG_SELECT_BY_ID, TG_SPAN(purse), &answer, error);
-    if (status != TG_OK && status != TG_ERR_REFUSED && status != TG_ERR_ANSWER)
+    if (tg_optional(status) != TG_OK)
         return status;
     statement->blocked = answer.sw == SW_DEACTIVATED || answer.sw == TG_SW_UNSUPPORTED;
     if (status != TG_OK || (answer.sw != TG_SW_OK && !statement->blocked))
@@ -317,7 +318,7 @@ static enum tg_status read_product(struct tg_link *card, struct tg_product *prod
     tg_get_span(&in, TG_PRODUCT_OFFSET);
     if (status == TG_OK)
         *product = tg_get_product(&in);
-    return status == TG_ERR_REFUSED || status == TG_ERR_ANSWER ? TG_OK : status;
+    return tg_optional(status);
 }
 
 enum tg_status pboc_read_statement(struct tg_link *card, const void *profile,

@@ -1,17 +1,7 @@
 /* An update of the product file. The card signs nothing, so the file is read back. */
-#include <string.h>
-
 #include "terminal/scheme/pboc_work.h"
 
 #define PRODUCT_P1 (TG_BINARY_BY_SFI | PBOC_SFI_PRODUCT)
-
-static void fingerprint(struct tg_span content, uint8_t print[PBOC_FINGERPRINT_SIZE])
-{
-    uint8_t digest[TG_SHA256_SIZE];
-
-    tg_sha256(&content, 1, digest);
-    memcpy(print, digest, PBOC_FINGERPRINT_SIZE);
-}
 
 static enum tg_reason read_fingerprint(struct tg_tap *tap, const struct pboc_evidence *evidence,
                                        uint8_t print[PBOC_FINGERPRINT_SIZE])
@@ -21,7 +11,7 @@ static enum tg_reason read_fingerprint(struct tg_tap *tap, const struct pboc_evi
     uint8_t content[TG_DATA_MAX] = { 0 };
     enum tg_reason reason = pboc_fetch(tap, &read, content, evidence->size);
 
-    fingerprint(tg_span_of(content, evidence->size), print);
+    tg_fingerprint(tg_span_of(content, evidence->size), print, PBOC_FINGERPRINT_SIZE);
     return reason;
 }
 
@@ -47,7 +37,7 @@ enum tg_reason pboc_prepare_update(struct tg_tap *tap)
     evidence->txn.type = PBOC_EVIDENCE_UPDATE;
     evidence->offset = (uint8_t)request->offset;
     evidence->size = (uint8_t)request->size;
-    fingerprint(content, evidence->new_content);
+    tg_fingerprint(content, evidence->new_content, sizeof evidence->new_content);
     tg_put_u16(&out, PBOC_CARD_UPDATE_BINARY_MAC);
     tg_put_u8(&out, PRODUCT_P1);
     tg_put_u8(&out, evidence->offset);
@@ -72,13 +62,10 @@ enum tg_reason pboc_examine_update(struct tg_tap *tap, const struct pboc_evidenc
     uint8_t content[PBOC_FINGERPRINT_SIZE];
     enum tg_reason reason = read_fingerprint(tap, evidence, content);
 
-    if (reason != TG_REASON_NONE)
-        return reason;
-    if (tg_span_equal(TG_SPAN(content), TG_SPAN(evidence->new_content)))
-        *verdict = TG_VERDICT_DONE;
-    else if (tg_span_equal(TG_SPAN(content), TG_SPAN(evidence->old_content)))
-        *verdict = TG_VERDICT_NOT_DONE;
-    return TG_REASON_NONE;
+    if (reason == TG_REASON_NONE)
+        *verdict = tg_verdict_of_content(TG_SPAN(content), TG_SPAN(evidence->old_content),
+                                         TG_SPAN(evidence->new_content));
+    return reason;
 }
 
 enum tg_reason pboc_confirm_update(struct tg_tap *tap)
@@ -89,6 +76,6 @@ enum tg_reason pboc_confirm_update(struct tg_tap *tap)
 
     if (reason != TG_REASON_NONE || verdict == TG_VERDICT_DONE)
         return reason;
-    tg_fail(&tap->result->detail, TG_ERR_CHECK, "the card took the update, but does not show it");
-    return TG_REASON_CARD_ANSWER;
+    return tg_tap_fail(tap, TG_REASON_CARD_ANSWER,
+                       "the card took the update, but does not show it");
 }

@@ -38,8 +38,6 @@ _Static_assert(sizeof(struct pboc_work) <= TG_WORK_SIZE, "the tap's work area ho
 
 struct tg_command pboc_card_command(uint16_t code, uint8_t p1, uint8_t p2, struct tg_span data,
                                     size_t le);
-/* The card sent something that cannot be `what`. */
-enum tg_reason pboc_malformed(struct tg_tap *tap, const char *what);
 /* Takes the reason for a refusal from its status word. A good answer has exactly `size` bytes. */
 enum tg_reason pboc_fetch(struct tg_tap *tap, const struct tg_command *command, void *out,
                           size_t size);
