@@ -84,12 +84,6 @@ static enum tg_reason read_product(struct tg_tap *tap, uint8_t bytes[TG_PRODUCT_
     return cipurse_exchange(tap, &read, bytes, TG_PRODUCT_SIZE);
 }
 
-static enum tg_reason examine(struct tg_tap *tap, struct tg_entry *doubt, enum tg_verdict *verdict)
-{
-    return doubt->kind == TG_KIND_UPDATE ? cipurse_examine_update(tap, doubt, verdict)
-                                         : cipurse_examine_money(tap, doubt, verdict);
-}
-
 static enum tg_reason prepare(struct tg_tap *tap)
 {
     struct tg_command perform = cipurse_relay_perform();
@@ -130,7 +124,7 @@ const struct tg_driver cipurse_driver = {
     .read = read_card,
     .read_product = read_product,
     .read_balance = cipurse_read_balance,
-    .examine = examine,
+    .examine = cipurse_examine,
     .prepare = prepare,
     .commit = commit,
     .confirm = confirm,

@@ -1,4 +1,4 @@
-/* The terminal's side of the CIPURSE scheme. */
+/* The terminal's side of CIPURSE. */
 #ifndef TG_TERMINAL_SCHEME_CIPURSE_H
 #define TG_TERMINAL_SCHEME_CIPURSE_H
 

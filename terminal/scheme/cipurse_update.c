@@ -40,7 +40,7 @@ enum tg_reason cipurse_prepare_update(struct tg_tap *tap)
     return cipurse_exchange(tap, &update, NULL, 0);
 }
 
-enum tg_reason cipurse_examine_update(struct tg_tap *tap, struct tg_entry *doubt,
+enum tg_reason cipurse_examine_update(struct tg_tap *tap, const struct tg_entry *doubt,
                                       enum tg_verdict *verdict)
 {
     const struct cipurse_work *work = tap->work;

@@ -1,4 +1,4 @@
-/* What the parts of the CIPURSE driver share during one tap. */
+/* What the files of the CIPURSE driver share. */
 #ifndef TG_TERMINAL_SCHEME_CIPURSE_WORK_H
 #define TG_TERMINAL_SCHEME_CIPURSE_WORK_H
 
@@ -26,7 +26,7 @@ struct cipurse_work {
     struct cipurse_evidence evidence;                 /* has the chip's ID from the reading on */
 };
 
-_Static_assert(sizeof(struct cipurse_work) <= TG_WORK_SIZE, "a tap has this much room");
+_Static_assert(sizeof(struct cipurse_work) <= TG_WORK_SIZE, "the tap's work area holds this");
 _Static_assert(TG_TRAIL_SIZE(CIPURSE_STAMPS) == CIPURSE_LOG_TRAIL_SIZE, "the trail fills its part");
 
 /* cipurse_sam.c */
@@ -71,14 +71,17 @@ enum tg_reason cipurse_malformed(struct tg_tap *tap, const char *what);
 enum tg_reason cipurse_read_balance(struct tg_tap *tap);
 /* All that PERFORM_TRANSACTION is to make real, and the evidence. */
 enum tg_reason cipurse_prepare_money(struct tg_tap *tap);
-enum tg_reason cipurse_examine_money(struct tg_tap *tap, struct tg_entry *doubt,
-                                     enum tg_verdict *verdict);
 
 /* cipurse_update.c */
 
 enum tg_reason cipurse_prepare_update(struct tg_tap *tap);
-enum tg_reason cipurse_examine_update(struct tg_tap *tap, struct tg_entry *doubt,
+enum tg_reason cipurse_examine_update(struct tg_tap *tap, const struct tg_entry *doubt,
                                       enum tg_verdict *verdict);
+
+/* cipurse_verdict.c */
+
+enum tg_reason cipurse_examine(struct tg_tap *tap, struct tg_entry *doubt,
+                               enum tg_verdict *verdict);
 
 /* cipurse_statement.c */
 

@@ -16,8 +16,7 @@
 #ifndef TG_TERMINAL_SCHEME_CMC_JOURNEY_H
 #define TG_TERMINAL_SCHEME_CMC_JOURNEY_H
 
-#include "terminal/decide.h"
-#include "terminal/scheme/cmc_reading.h"
+#include "terminal/scheme/cmc_work.h"
 
 /* Wall time as a record's header has it. */
 uint32_t cmc_seconds_of(int64_t wall);

@@ -1,7 +1,8 @@
-#include "terminal/scheme/cmc_sam.h"
+/* Readying a CMC SAM, and its commands that more than one operation sends. */
+#include <string.h>
 
 #include "core/scheme/cmc_admin.h"
-#include "core/scheme/cmc_profile.h"
+#include "terminal/scheme/cmc_work.h"
 
 static bool serves(uint8_t type, enum tg_role role)
 {
@@ -67,6 +68,7 @@ static enum tg_status verify_pin(const struct tg_sam_setup *setup, struct tg_spa
                                   "terminal.ini");
 }
 
+/* Checks its type first, since a SAM counts the wrong use of a key against that key. */
 enum tg_status cmc_ready_sam(const struct tg_sam_setup *setup, struct tg_sam_state *state,
                              struct tg_error *error)
 {
@@ -87,4 +89,65 @@ enum tg_status cmc_ready_sam(const struct tg_sam_setup *setup, struct tg_sam_sta
     if (verify_pin(setup, tg_span_of_text(profile->pin), error) != TG_OK)
         return tg_error_locate(error, "the %s SAM", tg_role_name(setup->role));
     return TG_OK;
+}
+
+/* A SAM's facts are the challenge that it has out, for as long as no card has seen it. */
+enum tg_status cmc_prime_sam(struct tg_link *sam, struct tg_sam_state *state,
+                             struct tg_error *error)
+{
+    struct tg_command get = cmc_get_challenge();
+
+    if (state->facts_size == 0 &&
+        tg_link_fetch(sam, &get, state->facts, CMC_RANDOM_SIZE, error) != TG_OK)
+        return error->status;
+    state->facts_size = CMC_RANDOM_SIZE;
+    return TG_OK;
+}
+
+enum tg_reason cmc_sam_challenge(struct tg_tap *tap)
+{
+    struct cmc_work *work = tap->work;
+    struct tg_sam_state *state = &tap->sam->state;
+    struct tg_command get = cmc_get_challenge();
+
+    if (state->facts_size != CMC_RANDOM_SIZE)
+        return tg_tap_fetch_from_sam(tap, &get, work->nonces.terminal, CMC_RANDOM_SIZE);
+    memcpy(work->nonces.terminal, state->facts, CMC_RANDOM_SIZE);
+    state->facts_size = 0;
+    return TG_REASON_NONE;
+}
+
+struct cmc_key_ref cmc_key_for(const struct tg_tap *tap, enum cmc_key_use use)
+{
+    const struct cmc_profile *profile = tap->scheme->profile;
+
+    return cmc_key_ref_of(use, profile->generation);
+}
+
+struct tg_command cmc_sam_command(uint16_t code, uint8_t p1, uint8_t p2, struct tg_span data,
+                                  size_t le)
+{
+    return tg_command_of(&cmc_sam_dictionary, code, p1, p2, data, le);
+}
+
+enum tg_reason cmc_take_order(struct tg_tap *tap, const struct tg_answer *computed,
+                              uint16_t instruction)
+{
+    struct cmc_work *work = tap->work;
+    struct tg_apdu apdu;
+
+    work->order = tg_command_of_bytes(&cmc_card_dictionary, tg_answer_data(computed));
+    if (tg_apdu_parse(tg_answer_data(computed), &apdu) && tg_apdu_code(&apdu) == instruction &&
+        apdu.data.size > 0 && tg_command_set_le(&work->order, work->receipt_size))
+        return TG_REASON_NONE;
+    return tg_tap_fail(tap, TG_REASON_SAM_FAULT, "%s made a malformed command for the card",
+                       tap->sam->link->name);
+}
+
+enum tg_reason cmc_sam_verify(struct tg_tap *tap, const struct tg_command *command)
+{
+    struct tg_answer answer;
+    enum tg_reason reason = tg_tap_ask_sam(tap, command, &answer);
+
+    return answer.sw == TG_SW_SECURITY ? TG_REASON_AUTHENTICATION : reason;
 }

@@ -1,7 +1,12 @@
-#include "terminal/scheme/cmc_verdict.h"
+/*
+ * Settling a doubt. A purse's counters reach only the SAM, so the terminal goes by the last record,
+ * and when the card has been used since, by the log.
+ */
+#include "terminal/scheme/cmc_journey.h"
+#include "terminal/scheme/cmc_work.h"
 
-enum tg_verdict cmc_verdict_of_purse(const struct cmc_purse *purse, const struct tg_entry *doubt,
-                                     const struct cmc_evidence *evidence)
+static enum tg_verdict judge_by_purse(const struct cmc_purse *purse, const struct tg_entry *doubt,
+                                      const struct cmc_evidence *evidence)
 {
     bool as_before = purse->balance == doubt->opening && purse->last_trp == evidence->last_trp &&
                      purse->log_count == evidence->log_count &&
@@ -57,9 +62,10 @@ static enum tg_verdict came_next(const struct cmc_purse *purse, const struct cmc
     return at > 0 || purse->last_trp == evidence->terms.trp ? TG_VERDICT_DONE : TG_VERDICT_NOT_DONE;
 }
 
-enum tg_verdict cmc_verdict_of_log(const struct cmc_purse *purse, const struct cmc_log *log,
-                                   const struct tg_entry *doubt,
-                                   const struct cmc_evidence *evidence)
+/* Believes the log only where its amounts lead from the old balance to the authenticated one. */
+static enum tg_verdict judge_by_log(const struct cmc_purse *purse, const struct cmc_log *log,
+                                    const struct tg_entry *doubt,
+                                    const struct cmc_evidence *evidence)
 {
     enum tg_verdict verdict = TG_VERDICT_UNKNOWN;
     int64_t balance = purse->balance;
@@ -81,16 +87,24 @@ enum tg_verdict cmc_verdict_of_log(const struct cmc_purse *purse, const struct c
     return verdict;
 }
 
-const struct cmc_record *cmc_last_charge(const struct cmc_log *log)
+enum tg_reason cmc_examine(struct tg_tap *tap, struct tg_entry *doubt, enum tg_verdict *verdict)
 {
-    for (size_t i = 0; i < log->count; i++) {
-        const struct cmc_record *record = &log->records[i];
+    const struct cmc_work *work = tap->work;
+    struct cmc_evidence evidence;
 
-        if (cmc_record_money(record) < 0)
-            return record;
-        /* A refund by credit leaves the card willing, but the charge may be the one it repaid. */
-        if (cmc_record_money(record) > 0 && record->header.type != CMC_TYPE_TOP_UP)
-            return NULL;
-    }
-    return NULL;
+    /* Another chip that bears the same number knows nothing of it. */
+    if (!cmc_get_evidence(tg_span_of(doubt->evidence, doubt->evidence_size), &evidence) ||
+        !tg_span_equal(TG_SPAN(evidence.nonces.csn), TG_SPAN(work->purse.csn)))
+        return TG_REASON_NONE;
+    if (evidence.instruction == CMC_CARD_ATOMIC_UPDATE)
+        return cmc_examine_update(tap, &evidence, verdict);
+
+    *verdict = judge_by_purse(&work->purse, doubt, &evidence);
+    if (*verdict != TG_VERDICT_UNKNOWN)
+        return TG_REASON_NONE;
+    enum tg_reason reason = cmc_need_log(tap);
+
+    *verdict = judge_by_log(&work->purse, &work->log, doubt, &evidence);
+    cmc_trail_of_log(&work->purse, &work->log, &tap->card.trail);
+    return reason;
 }

@@ -1,5 +1,5 @@
 /*
- * An NRG transaction. Every frame goes through the SAM, each way.
+ * The NRG driver. Every frame goes through the SAM, each way.
  *
  *     read     label, value blocks, heads, stamps
  *     commit   stamp, log record, new value into the other block, head
@@ -11,40 +11,16 @@
 #include <string.h>
 
 #include "core/scheme/nrg_profile.h"
-#include "terminal/scheme/nrg_change.h"
-#include "terminal/scheme/nrg_sam.h"
-
-struct work {
-    struct nrg_sam_cipher cipher;
-    struct nrg_reading card;
-    struct nrg_change change;
-};
-
-_Static_assert(sizeof(struct work) <= TG_WORK_SIZE, "the tap's work area holds this");
-
-static enum tg_reason reason_of(struct tg_tap *tap, enum tg_status status)
-{
-    const struct work *work = tap->work;
-
-    if (status != TG_OK && work->cipher.failed) {
-        tap->sam->state.ready = false;
-        return TG_REASON_SAM_FAULT;
-    }
-    if (status == TG_ERR_CREDENTIAL)
-        return TG_REASON_AUTHENTICATION;
-    return tg_reason_of_card(status, TG_REASON_CARD_REFUSED);
-}
+#include "terminal/scheme/nrg_work.h"
 
 static enum tg_reason detect(struct tg_tap *tap)
 {
-    struct work *work = tap->work;
+    struct nrg_work *work = tap->work;
 
     return tg_reason_of_card(
         nrg_identify(tap->ports->card, &work->card.channel, &tap->result->detail),
         TG_REASON_UNKNOWN_CARD);
 }
-
-/* Reading */
 
 /* Only top-ups and charges of zero may have come since. */
 static enum tg_status find_last_charge(struct tg_tap *tap, struct nrg_reading *card)
@@ -67,7 +43,7 @@ static enum tg_status find_last_charge(struct tg_tap *tap, struct nrg_reading *c
 
 static enum tg_reason read_card(struct tg_tap *tap)
 {
-    struct work *work = tap->work;
+    struct nrg_work *work = tap->work;
     struct nrg_reading *card = &work->card;
     enum tg_kind kind = tap->start.request.kind;
     /* The debit key cannot raise a value block, not even to undo its own charge. */
@@ -84,110 +60,21 @@ static enum tg_reason read_card(struct tg_tap *tap)
     if (status == TG_OK)
         status = nrg_read_stamps(card, &tap->result->detail);
     if (status != TG_OK)
-        return reason_of(tap, status);
+        return nrg_reason_of(tap, status);
     tap->card.balance = card->head.balance;
     tap->card.capacity = NRG_CAPACITY;
     tap->card.expiry = card->label.last_day;
     nrg_trail_of(card, &tap->card.trail);
-    return reason_of(tap, kind == TG_KIND_CANCEL ? find_last_charge(tap, card) : TG_OK);
-}
-
-static enum tg_reason read_file(struct tg_tap *tap, size_t offset, size_t size, uint8_t *bytes)
-{
-    struct work *work = tap->work;
-
-    return reason_of(tap, nrg_read_product(&work->card, offset, size, bytes, &tap->result->detail));
+    return nrg_reason_of(tap, kind == TG_KIND_CANCEL ? find_last_charge(tap, card) : TG_OK);
 }
 
 static enum tg_reason read_product(struct tg_tap *tap, uint8_t bytes[TG_PRODUCT_SIZE])
 {
-    return read_file(tap, TG_PRODUCT_OFFSET, TG_PRODUCT_SIZE, bytes);
+    struct nrg_work *work = tap->work;
+
+    return nrg_reason_of(tap, nrg_read_product(&work->card, TG_PRODUCT_OFFSET, TG_PRODUCT_SIZE,
+                                               bytes, &tap->result->detail));
 }
-
-/* Settling */
-
-static void put_chip(const struct nrg_reading *card, uint8_t chip[NRG_CHIP_SIZE])
-{
-    memcpy(chip, card->channel.target.uid, NRG_CHIP_SIZE);
-}
-
-static enum tg_reason examine_update(struct tg_tap *tap, const struct nrg_evidence *evidence,
-                                     enum tg_verdict *verdict)
-{
-    const struct work *work = tap->work;
-    uint8_t editions = (uint8_t)(work->card.head.edition + 1 - evidence->edition);
-    uint8_t file[NRG_PRODUCT_SIZE];
-    uint8_t now[sizeof evidence->fingerprint];
-
-    if (editions == 0) {
-        *verdict = TG_VERDICT_NOT_DONE;
-        return TG_REASON_NONE;
-    }
-    enum tg_reason reason = read_file(tap, 0, sizeof file, file);
-
-    if (reason != TG_REASON_NONE)
-        return reason;
-    tg_fingerprint(TG_SPAN(file), now, sizeof now);
-    if (tg_span_equal(TG_SPAN(now), TG_SPAN(evidence->fingerprint)))
-        *verdict = TG_VERDICT_DONE;
-    else if (editions == 1)
-        *verdict = TG_VERDICT_NOT_DONE;
-    return TG_REASON_NONE;
-}
-
-/* A cancel can undo only the last charge, so it comes before the next one or never. */
-static bool was_cancelled(const struct nrg_record *log, size_t at)
-{
-    bool charged = log[at].amount < 0;
-
-    while (charged && at-- > 0 && log[at].amount >= 0)
-        if (log[at].type == NRG_RECORD_CANCEL)
-            return true;
-    return false;
-}
-
-/* Whatever took the doubt's number is in the log, for as long as that reaches. */
-static enum tg_reason examine_money(struct tg_tap *tap, const struct nrg_evidence *evidence,
-                                    enum tg_verdict *verdict)
-{
-    struct nrg_reading *card = &((struct work *)tap->work)->card;
-    int64_t newer = (int64_t)card->head.counter - evidence->counter;
-
-    if (newer == -1)
-        *verdict = TG_VERDICT_NOT_DONE;
-    if (newer < 0 || newer >= (int64_t)nrg_log_count(card))
-        return TG_REASON_NONE;
-    enum tg_status status = nrg_read_log(card, (size_t)newer + 1, &tap->result->detail);
-
-    if (status != TG_OK)
-        return reason_of(tap, status);
-    if (!nrg_record_equal(&card->log[newer], &evidence->record))
-        *verdict = TG_VERDICT_NOT_DONE;
-    else
-        *verdict = was_cancelled(card->log, (size_t)newer) ? TG_VERDICT_CANCELLED : TG_VERDICT_DONE;
-    return TG_REASON_NONE;
-}
-
-static enum tg_reason examine(struct tg_tap *tap, struct tg_entry *doubt, enum tg_verdict *verdict)
-{
-    const struct work *work = tap->work;
-    struct nrg_evidence evidence;
-    uint8_t chip[NRG_CHIP_SIZE];
-
-    put_chip(&work->card, chip);
-    /* Another chip that bears the same number knows nothing of it. */
-    if (!nrg_get_evidence(tg_span_of(doubt->evidence, doubt->evidence_size), &evidence) ||
-        !tg_span_equal(TG_SPAN(evidence.chip), TG_SPAN(chip)))
-        return TG_REASON_NONE;
-    if (evidence.record.type == NRG_RECORD_UPDATE)
-        return examine_update(tap, &evidence, verdict);
-    enum tg_reason reason = examine_money(tap, &evidence, verdict);
-    bool done = *verdict == TG_VERDICT_DONE || *verdict == TG_VERDICT_CANCELLED;
-
-    return done && doubt->receipt_size == 0 ? nrg_seal(tap, doubt) : reason;
-}
-
-/* Changing */
 
 static uint8_t type_of(const struct tg_tap *tap)
 {
@@ -200,24 +87,9 @@ static uint8_t type_of(const struct tg_tap *tap)
     return tap->start.request.kind == TG_KIND_TAP ? NRG_RECORD_FARE : types[tap->plan.action];
 }
 
-static enum tg_reason prepare_update(struct tg_tap *tap, struct nrg_evidence *evidence)
-{
-    struct work *work = tap->work;
-    const struct tg_request *request = &tap->start.request;
-    uint8_t file[NRG_PRODUCT_SIZE];
-    enum tg_reason reason = read_file(tap, 0, sizeof file, file);
-
-    if (reason != TG_REASON_NONE)
-        return reason;
-    memcpy(&file[request->offset], request->data, request->size);
-    tg_fingerprint(TG_SPAN(file), evidence->fingerprint, sizeof evidence->fingerprint);
-    work->change = nrg_change_product(&work->card, file);
-    return TG_REASON_NONE;
-}
-
 static enum tg_reason prepare_money(struct tg_tap *tap, const struct nrg_evidence *evidence)
 {
-    struct work *work = tap->work;
+    struct nrg_work *work = tap->work;
 
     if (work->card.head.counter == NRG_U24_MAX)
         return tg_tap_fail(tap, TG_REASON_LIMIT, "the card can count no more transactions");
@@ -231,7 +103,7 @@ static enum tg_reason prepare_money(struct tg_tap *tap, const struct nrg_evidenc
 
 static enum tg_reason prepare(struct tg_tap *tap)
 {
-    const struct work *work = tap->work;
+    const struct nrg_work *work = tap->work;
     struct tg_entry *entry = &tap->result->entry;
     struct tg_writer out = TG_WRITER(entry->evidence);
     struct nrg_evidence evidence = {
@@ -239,13 +111,14 @@ static enum tg_reason prepare(struct tg_tap *tap)
                     (int32_t)tap->plan.amount, (uint32_t)tap->rules->terminal.id,
                     (uint32_t)tap->start.seq & NRG_U24_MAX },
     };
-    enum tg_reason reason = tap->plan.action == TG_ACTION_UPDATE ? prepare_update(tap, &evidence)
-                                                                 : prepare_money(tap, &evidence);
+    enum tg_reason reason = tap->plan.action == TG_ACTION_UPDATE
+                                ? nrg_prepare_update(tap, &evidence)
+                                : prepare_money(tap, &evidence);
 
     if (reason != TG_REASON_NONE)
         return reason;
     memcpy(evidence.number, work->card.label.number, sizeof evidence.number);
-    put_chip(&work->card, evidence.chip);
+    memcpy(evidence.chip, work->card.channel.target.uid, sizeof evidence.chip);
     evidence.counter = work->change.head.counter;
     evidence.balance = work->change.head.balance;
     evidence.edition = work->change.head.edition;
@@ -256,18 +129,18 @@ static enum tg_reason prepare(struct tg_tap *tap)
 
 static enum tg_reason commit(struct tg_tap *tap)
 {
-    struct work *work = tap->work;
+    struct nrg_work *work = tap->work;
 
-    return reason_of(tap, nrg_change_commit(&work->card, &work->change, &tap->result->detail));
+    return nrg_reason_of(tap, nrg_change_commit(&work->card, &work->change, &tap->result->detail));
 }
 
 static enum tg_reason confirm(struct tg_tap *tap)
 {
-    struct work *work = tap->work;
+    struct nrg_work *work = tap->work;
     struct tg_error ignored;
 
     /* The card has paid. If it leaves now, its next transaction mends the other block. */
-    reason_of(tap, nrg_change_back_up(&work->card, &work->change, &ignored));
+    nrg_reason_of(tap, nrg_change_back_up(&work->card, &work->change, &ignored));
     if (tap->plan.action == TG_ACTION_UPDATE)
         return TG_REASON_NONE;
     /* Last, so that the card need not wait for it. */
@@ -284,7 +157,7 @@ const struct tg_driver nrg_driver = {
     .detect = detect,
     .read = read_card,
     .read_product = read_product,
-    .examine = examine,
+    .examine = nrg_examine,
     .prepare = prepare,
     .commit = commit,
     .confirm = confirm,

@@ -1,4 +1,4 @@
-/* The terminal's side of the nrg scheme. */
+/* The terminal's side of NRG. */
 #ifndef TG_TERMINAL_SCHEME_NRG_H
 #define TG_TERMINAL_SCHEME_NRG_H
 

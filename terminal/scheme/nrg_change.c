@@ -1,6 +1,7 @@
-#include "terminal/scheme/nrg_change.h"
-
+/* A change to an NRG card: worked out in full, and then written so that a tear cannot split it. */
 #include <string.h>
+
+#include "terminal/scheme/nrg_work.h"
 
 _Static_assert((int)TG_STAMP_SIZE == NRG_BLOCK_SIZE, "a stamp is one block");
 _Static_assert(NRG_PRODUCT_BLOCKS <= NRG_STAMPS + 1, "a change holds the whole product file");

@@ -1,7 +1,7 @@
-#include "terminal/scheme/nrg_sam.h"
-
+/* What a terminal asks of the NRG application of its SAM: the cipher of each frame, and seals. */
 #include "core/scheme/nrg_profile.h"
 #include "terminal/scheme/cipurse_keys.h"
+#include "terminal/scheme/nrg_work.h"
 
 enum tg_status nrg_ready_sam(const struct tg_sam_setup *setup, struct tg_sam_state *state,
                              struct tg_error *error)
@@ -71,6 +71,19 @@ void nrg_cipher_by_sam(struct nrg_channel *channel, struct nrg_sam_cipher *ciphe
     channel->cipher = ask_sam;
     channel->owner = cipher;
     channel->is_open = false;
+}
+
+enum tg_reason nrg_reason_of(struct tg_tap *tap, enum tg_status status)
+{
+    const struct nrg_work *work = tap->work;
+
+    if (status != TG_OK && work->cipher.failed) {
+        tap->sam->state.ready = false;
+        return TG_REASON_SAM_FAULT;
+    }
+    if (status == TG_ERR_CREDENTIAL)
+        return TG_REASON_AUTHENTICATION;
+    return tg_reason_of_card(status, TG_REASON_CARD_REFUSED);
 }
 
 enum tg_reason nrg_seal(struct tg_tap *tap, struct tg_entry *entry)

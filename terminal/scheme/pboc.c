@@ -3,7 +3,6 @@
 
 #include <string.h>
 
-#include "terminal/scheme/pboc_statement.h"
 #include "terminal/scheme/pboc_work.h"
 
 static const struct operation {

@@ -12,8 +12,7 @@
 
 #include "terminal/scheme/pboc_work.h"
 
-/* Without CAPP, all that a card remembers is when it last paid. Only a flat fare can do with that.
- */
+/* Without CAPP a card remembers only when it last paid, which will do only for a flat fare. */
 static enum tg_reason fall_back_on_log(struct tg_tap *tap)
 {
     struct tg_trail *trail = &tap->card.trail;
@@ -95,8 +94,7 @@ static enum tg_reason compute_mac1(struct tg_tap *tap, const struct pboc_purchas
     return reason;
 }
 
-/* No MAC covers the log that showed a payment, but this purchase's session key covers the counter.
- */
+/* No MAC covers the log that showed a payment, but this session key covers the counter. */
 static enum tg_reason check_recovery(struct tg_tap *tap, const struct pboc_purchase_answer *started)
 {
     const struct tg_entry *paid = tg_past_find(&tap->past, tap->plan.related);

@@ -1,13 +1,9 @@
-#include "terminal/scheme/pboc_statement.h"
-
+/* Reading a PBOC purse with no key: tapgate's own, and those of China's city cards. */
 #include <stdio.h>
 #include <string.h>
 
-#include "core/calendar.h"
 #include "core/hex.h"
-#include "core/scheme/pboc_profile.h"
-#include "core/scheme/pboc_wire.h"
-#include "terminal/driver.h"
+#include "terminal/scheme/pboc_work.h"
 
 enum {
     SW_DEACTIVATED = 0x6283,  /* ISO 7816-4's way to say that the selected file is blocked */
@@ -51,8 +47,7 @@ static void city_union_number(const struct pboc_issuer_file *file, char text[TG_
     tg_hex_format(pboc_card_factor(file), text, TG_CARD_ID_SIZE);
 }
 
-/* The serial's last four bytes. Public readers differ on their order; most take the low one first.
- */
+/* The serial's last four bytes. Public readers differ on their order; most take low first. */
 static void shenzhen_number(const struct pboc_issuer_file *file, char text[TG_CARD_ID_SIZE])
 {
     unsigned long number = 0;
@@ -139,8 +134,7 @@ static bool is_all(struct tg_span bytes, uint8_t value)
 static enum tg_status select_file(struct tg_link *card, uint8_t by, struct tg_span name,
                                   struct tg_answer *answer, struct tg_error *error)
 {
-    struct tg_command select =
-        tg_command_of(&pboc_card_dictionary, TG_ISO_SELECT, by, 0, name, TG_LE_ALL);
+    struct tg_command select = pboc_card_command(TG_ISO_SELECT, by, 0, name, TG_LE_ALL);
 
     return tg_link_exchange(card, &select, answer, error);
 }
@@ -149,8 +143,8 @@ static enum tg_status select_file(struct tg_link *card, uint8_t by, struct tg_sp
 static enum tg_status read_file(struct tg_link *card, uint8_t sfi, uint8_t *out, size_t size,
                                 struct tg_error *error)
 {
-    struct tg_command read = tg_command_of(&pboc_card_dictionary, TG_ISO_READ_BINARY,
-                                           TG_BINARY_BY_SFI | sfi, 0, TG_NO_BYTES, size);
+    struct tg_command read =
+        pboc_card_command(TG_ISO_READ_BINARY, TG_BINARY_BY_SFI | sfi, 0, TG_NO_BYTES, size);
 
     return tg_link_fetch(card, &read, out, size, error);
 }
@@ -177,8 +171,8 @@ static enum tg_status get_balance(struct tg_link *card, uint8_t which, int64_t *
                                   struct tg_error *error)
 {
     uint8_t bytes[4] = { 0 };
-    struct tg_command get = tg_command_of(&pboc_card_dictionary, PBOC_CARD_GET_BALANCE, which,
-                                          PBOC_P2_PURSE, TG_NO_BYTES, sizeof bytes);
+    struct tg_command get =
+        pboc_card_command(PBOC_CARD_GET_BALANCE, which, PBOC_P2_PURSE, TG_NO_BYTES, sizeof bytes);
     enum tg_status status = tg_link_fetch(card, &get, bytes, sizeof bytes, error);
 
     *amount = status == TG_OK ? TG_LOAD(bytes) & AMOUNT_BITS : 0;
@@ -207,8 +201,8 @@ static enum tg_status read_log(struct tg_link *card, struct tg_statement *statem
     for (unsigned number = 1; number <= TG_HISTORY_MAX; number++) {
         uint8_t bytes[PBOC_LOG_RECORD_SIZE];
         struct tg_command read =
-            tg_command_of(&pboc_card_dictionary, TG_ISO_READ_RECORD, (uint8_t)number,
-                          PBOC_BY_NUMBER(PBOC_SFI_LOG), TG_NO_BYTES, sizeof bytes);
+            pboc_card_command(TG_ISO_READ_RECORD, (uint8_t)number, PBOC_BY_NUMBER(PBOC_SFI_LOG),
+                              TG_NO_BYTES, sizeof bytes);
         enum tg_status status = tg_link_fetch(card, &read, bytes, sizeof bytes, error);
 
         if (status != TG_OK)

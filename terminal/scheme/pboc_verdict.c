@@ -89,8 +89,7 @@ static enum tg_reason judge_load(struct tg_tap *tap, const struct pboc_evidence 
         if (record->counter <= (is_load ? txn->card_counter + 1 : evidence->offline_counter))
             break;
     }
-    /* An older record that looks like ours may be ours, on a card that numbers its log otherwise.
-     */
+    /* An older record like ours may be ours, on a card that numbers its log otherwise. */
     bool untouched =
         sight->offline_counter == evidence->offline_counter && tap->card.balance == txn->balance;
     bool alike = record && is_ours(record, txn);

@@ -1,4 +1,4 @@
-/* What the files of the PBOC driver share during one tap. */
+/* What the files of the PBOC driver share. */
 #ifndef TG_TERMINAL_SCHEME_PBOC_WORK_H
 #define TG_TERMINAL_SCHEME_PBOC_WORK_H
 
@@ -74,8 +74,7 @@ enum tg_reason pboc_sam_derive(struct tg_tap *tap, uint8_t usage);
 enum tg_reason pboc_sam_mac(struct tg_tap *tap, uint8_t usage, struct tg_span challenge,
                             struct tg_span message, uint8_t mac[PBOC_MAC_SIZE]);
 
-/* One file for each operation. A `prepare` leaves the evidence, the order and its receipt's size.
- */
+/* A file for each operation. A `prepare` leaves the evidence, the order and its receipt's size. */
 
 enum tg_reason pboc_read_journey(struct tg_tap *tap);
 enum tg_reason pboc_prepare_purchase(struct tg_tap *tap);
@@ -95,6 +94,13 @@ enum tg_reason pboc_examine_update(struct tg_tap *tap, const struct pboc_evidenc
 
 enum tg_reason pboc_identify(struct tg_tap *tap);
 
+/* pboc_verdict.c */
+
 enum tg_reason pboc_examine(struct tg_tap *tap, struct tg_entry *doubt, enum tg_verdict *verdict);
+
+/* pboc_statement.c */
+
+enum tg_status pboc_read_statement(struct tg_link *card, const void *profile,
+                                   struct tg_statement *statement, struct tg_error *error);
 
 #endif

@@ -5,7 +5,7 @@
 #include "core/calendar.h"
 #include "core/dump.h"
 #include "core/scheme/pboc_profile.h"
-#include "terminal/scheme/pboc_statement.h"
+#include "terminal/scheme/pboc.h"
 #include "terminal/stranger.h"
 #include "tests/support/scratch.h"
 
@@ -60,7 +60,7 @@ static struct reading read_with(struct pboc_profile profile, struct tg_link *car
 {
     struct reading got = { 0 };
 
-    got.status = pboc_read_statement(card, &profile, &got.statement, &got.error);
+    got.status = pboc_driver.read_statement(card, &profile, &got.statement, &got.error);
     tg_link_close(card);
     return got;
 }

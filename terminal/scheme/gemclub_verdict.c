@@ -1,7 +1,8 @@
 /*
- * The card keeps no log, and its counter rises even for a command that it rolls back. So before it
- * moves points, a terminal notes on the card the count that it will sign for, and the total that
- * this will raise. The next note's total, or else the card's own, then shows what came of it.
+ * Settling a doubt. The card keeps no log, and its counter rises even for a command that it rolls
+ * back. So before it moves points, a terminal leaves a mark on the card: the count that it will
+ * sign for, and the total that this will raise. The next mark's total, or else the card's own, then
+ * shows what came of it.
  */
 #include "terminal/scheme/gemclub_work.h"
 
@@ -55,13 +56,15 @@ static bool total_after(struct tg_span record, const struct gemclub_evidence *ev
     return false;
 }
 
-enum tg_reason gemclub_examine_points(struct tg_tap *tap, const struct tg_entry *doubt,
-                                      enum tg_verdict *verdict)
+enum tg_reason gemclub_examine(struct tg_tap *tap, struct tg_entry *doubt, enum tg_verdict *verdict)
 {
     const struct gemclub_work *work = tap->work;
     struct gemclub_evidence evidence;
     uint8_t record[GEMCLUB_MARK_SIZE] = { 0 };
 
+    if (doubt->kind == TG_KIND_UPDATE)
+        return gemclub_examine_update(tap, doubt, verdict);
+    /* Another chip that bears the same number knows nothing of it. */
     if (!gemclub_get_evidence(tg_span_of(doubt->evidence, doubt->evidence_size), &evidence) ||
         !tg_span_equal(TG_SPAN(evidence.serial), TG_SPAN(work->serial)))
         return TG_REASON_NONE;

@@ -1,13 +1,8 @@
-#include "terminal/scheme/cmc_reading.h"
-
-#include "core/calendar.h"
-#include "core/hex.h"
-#include "terminal/driver.h"
+/* What a CMC or CEPAS card tells without a key: its purse record, its log and its product file. */
+#include "terminal/scheme/cmc_work.h"
 
 /* Some cards give 16 at a time, but others only 15. */
 #define RECORDS_PER_READ 15
-
-_Static_assert(CMC_LOG_RECORDS <= TG_HISTORY_MAX, "a statement holds the whole log");
 
 enum tg_status cmc_select(struct tg_link *card, struct tg_error *error)
 {
@@ -19,6 +14,11 @@ enum tg_status cmc_select(struct tg_link *card, struct tg_error *error)
                                              0, TG_SPAN(id), TG_LE_NONE);
 
     return tg_link_call(card, &select, &answer, error);
+}
+
+struct tg_command cmc_get_challenge(void)
+{
+    return tg_command_of(NULL, TG_ISO_GET_CHALLENGE, 0, 0, TG_NO_BYTES, CMC_RANDOM_SIZE);
 }
 
 enum tg_status cmc_read_purse(struct tg_link *card, struct cmc_purse *purse, struct tg_error *error)
@@ -68,6 +68,19 @@ enum tg_status cmc_read_log(struct tg_link *card, const struct cmc_purse *purse,
     return TG_OK;
 }
 
+enum tg_reason cmc_need_log(struct tg_tap *tap)
+{
+    struct cmc_work *work = tap->work;
+    enum tg_status status = TG_OK;
+
+    if (!work->has_log)
+        status = cmc_read_log(tap->ports->card, &work->purse, &work->log, &tap->result->detail);
+    work->has_log = true;
+    if (status != TG_OK)
+        work->log.count = 0;
+    return tg_reason_of_card(tg_optional(status), TG_REASON_NONE);
+}
+
 int64_t cmc_record_money(const struct cmc_record *record)
 {
     return record->header.type == CMC_TYPE_MODIFY ? 0 : record->header.amount;
@@ -83,17 +96,6 @@ enum tg_status cmc_read_product(struct tg_link *card, uint8_t offset, uint8_t si
     return tg_link_fetch(card, &read, content, size, error);
 }
 
-enum tg_status cmc_read_fingerprint(struct tg_link *card, uint8_t offset, uint8_t size,
-                                    uint8_t fingerprint[CMC_FINGERPRINT_SIZE],
-                                    struct tg_error *error)
-{
-    uint8_t content[UINT8_MAX];
-    enum tg_status status = cmc_read_product(card, offset, size, content, error);
-
-    tg_fingerprint(tg_span_of(content, size), fingerprint, CMC_FINGERPRINT_SIZE);
-    return status;
-}
-
 int64_t cmc_expiry_day(const struct cmc_purse *purse)
 {
     return CMC_EPOCH / TG_DAY + purse->expiry;
@@ -104,70 +106,16 @@ int64_t cmc_autoload_of(const struct cmc_purse *purse)
     return (purse->status & CMC_PURSE_AUTOLOAD) && purse->autoload > 0 ? purse->autoload : 0;
 }
 
-static const char *type_name(uint8_t type)
+const struct cmc_record *cmc_last_charge(const struct cmc_log *log)
 {
-    static const struct {
-        uint8_t type;
-        const char *name;
-    } names[] = {
-        { CMC_TYPE_DISABLE, "purse disabled" }, { CMC_TYPE_RAIL, "rail fare" },
-        { CMC_TYPE_BUS, "bus fare" },           { CMC_TYPE_TOP_UP, "top-up" },
-        { CMC_TYPE_REFUND, "refund" },          { CMC_TYPE_PAYMENT, "payment" },
-        { CMC_TYPE_MODIFY, "purse modified" },  { CMC_TYPE_CASH_BACK, "cash back" },
-    };
+    for (size_t i = 0; i < log->count; i++) {
+        const struct cmc_record *record = &log->records[i];
 
-    for (size_t i = 0; i < TG_COUNT(names); i++)
-        if (names[i].type == type)
-            return names[i].name;
-    return "other";
-}
-
-/* Other issuers' cards have no such file. */
-static enum tg_status read_fare_product(struct tg_link *card, struct tg_product *product,
-                                        struct tg_error *error)
-{
-    uint8_t bytes[TG_PRODUCT_SIZE];
-    struct tg_reader in = tg_reader_of(TG_SPAN(bytes));
-    enum tg_status status = cmc_read_product(card, TG_PRODUCT_OFFSET, sizeof bytes, bytes, error);
-
-    if (status == TG_OK)
-        *product = tg_get_product(&in);
-    return tg_optional(status);
-}
-
-enum tg_status cmc_read_statement(struct tg_link *card, const void *profile,
-                                  struct tg_statement *statement, struct tg_error *error)
-{
-    struct cmc_purse purse = { 0 };
-    struct cmc_log log;
-    enum tg_status status = cmc_select(card, error);
-
-    (void)profile;
-    if (status == TG_OK || status == TG_ERR_REFUSED)
-        status = cmc_read_purse(card, &purse, error);
-    if (status != TG_OK)
-        return status;
-    /* A card that keeps part of its log to itself has a balance all the same. */
-    status = cmc_read_log(card, &purse, &log, error);
-    if (status != TG_OK && status != TG_ERR_REFUSED)
-        return status;
-
-    status = read_fare_product(card, &statement->product, error);
-    if (status != TG_OK)
-        return status;
-    tg_hex_format(TG_SPAN(purse.can), statement->card, sizeof statement->card);
-    statement->balance = purse.balance;
-    statement->expiry.wall = cmc_expiry_day(&purse) * TG_DAY;
-    statement->blocked = !(purse.status & CMC_PURSE_ENABLED);
-    statement->autoload = cmc_autoload_of(&purse);
-    for (size_t i = 0; i < log.count; i++) {
-        const struct cmc_record *record = &log.records[i];
-
-        statement->history[statement->history_count++] = (struct tg_history_line){
-            .time.wall = CMC_EPOCH + record->header.seconds,
-            .amount = cmc_record_money(record),
-            .what = type_name(record->header.type),
-        };
+        if (cmc_record_money(record) < 0)
+            return record;
+        /* A refund by credit leaves the card willing, but the charge may be the one it repaid. */
+        if (cmc_record_money(record) > 0 && record->header.type != CMC_TYPE_TOP_UP)
+            return NULL;
     }
-    return TG_OK;
+    return NULL;
 }

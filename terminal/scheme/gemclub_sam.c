@@ -1,4 +1,4 @@
-/* Commands under secure messaging: the SAM signs each, and works out what the card must answer. */
+/* Readying the SAM, which signs each order to the card and works out what that must answer. */
 #include "terminal/scheme/ecard_ready.h"
 #include "terminal/scheme/gemclub_work.h"
 
@@ -89,22 +89,4 @@ enum tg_reason gemclub_order_run(struct tg_tap *tap, struct gemclub_request requ
     if (reason == TG_REASON_NONE)
         reason = gemclub_order_send(tap);
     return reason == TG_REASON_NONE ? gemclub_order_check(tap) : reason;
-}
-
-enum tg_reason gemclub_fetch_number(struct tg_tap *tap, uint8_t tag, uint8_t sfi, size_t size,
-                                    uint32_t *number)
-{
-    struct tg_command read = gemclub_read_parameter(tag, sfi);
-    uint8_t bytes[sizeof *number] = { 0 };
-    enum tg_reason reason = tg_tap_fetch_from_card(tap, &read, bytes, size, TG_REASON_CARD_REFUSED);
-
-    *number = tg_load(bytes, size);
-    return reason;
-}
-
-enum tg_reason gemclub_fetch_record(struct tg_tap *tap, uint8_t sfi, void *out, size_t size)
-{
-    struct tg_command read = gemclub_read_record(sfi, 1, size);
-
-    return tg_tap_fetch_from_card(tap, &read, out, size, TG_REASON_CARD_REFUSED);
 }
