@@ -18,6 +18,7 @@ static bool plausible(const struct tg_entry *entry)
            within(entry->owed, TG_MONEY_MAX) && within(entry->strikes, INT32_MAX);
 }
 
+/* Inputs that are no row borrow the fields of one, and so its compact form and its checks. */
 static void put_entry(struct tg_writer *out, const struct tg_entry *entry)
 {
     uint8_t encoded[TG_ENTRY_SIZE_MAX];

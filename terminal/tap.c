@@ -40,7 +40,7 @@ static enum tg_status check_update(struct tg_tap *tap)
                    request->size, request->offset, room);
 }
 
-/* And what its amounts count. */
+/* Nor is it known any sooner whether its amounts are money or points. */
 static enum tg_reason take_unit(struct tg_tap *tap)
 {
     struct tg_request *request = &tap->start.request;
@@ -91,8 +91,7 @@ static enum tg_reason try_scheme(struct tg_tap *tap, size_t index)
     return reason == TG_REASON_NONE ? read_card(tap) : reason;
 }
 
-/* When a Java Card's default purse is locked, its domain answers, and tells only if asked by name.
- */
+/* If a Java Card's default purse is locked its domain answers, and tells only if asked by name. */
 static bool has_locked_purse(struct tg_tap *tap)
 {
     struct tg_command select = tg_command_of(NULL, TG_ISO_SELECT, TG_SELECT_BY_NAME, 0,

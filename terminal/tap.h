@@ -21,8 +21,7 @@ struct tg_sam_state {
     bool counts_uses;
     int64_t uses_left;
     int64_t warn_at;
-    /* The scheme's own: what readying or priming the SAM gave. The journal gets it, so no secret.
-     */
+    /* The scheme's own, from readying or priming the SAM. The journal gets it, so no secret. */
     uint8_t facts[TG_SAM_FACTS_MAX];
     size_t facts_size;
 };

@@ -67,8 +67,12 @@ static int64_t incomplete(const struct facts *facts, const struct tg_stamp *know
 
 static bool is_same_station(const struct facts *facts, const struct tg_stamp *now)
 {
-    if (now->stop == 0 || facts->entry->stop == now->stop || !facts->tariff)
-        return now->stop != 0 && facts->entry->stop == now->stop;
+    if (now->stop == 0)
+        return false;
+    if (facts->entry->stop == now->stop)
+        return true;
+    if (!facts->tariff)
+        return false;
     struct tg_leg leg = tg_leg_of(facts->tariff, facts->entry, now, facts->time);
 
     return leg.from != 0 &&

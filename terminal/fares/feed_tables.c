@@ -3,6 +3,16 @@
 #include "core/calendar.h"
 #include "terminal/fares/feed_fields.h"
 
+/* clang-format off */
+#define MUST(name) { (name), true }
+#define MAY(name) { (name), false }
+#define COLUMNS(...) { __VA_ARGS__, { NULL, false } }
+/* clang-format on */
+
+/* The status of adding what was made of the row, or of its first field that was wrong. */
+#define IF_SOUND(add, row, made)                                                                   \
+    (is_sound(row) ? add((row)->builder, made, (row)->error) : (row)->error->status)
+
 static bool is_sound(const struct tg_feed_row *row)
 {
     return row->error->status == TG_OK;
@@ -32,6 +42,12 @@ static bool is_gone(const struct tg_feed_row *row, const char *group)
            !tg_feed_set_has(&row->sets->groups, group);
 }
 
+static const struct tg_csv_column leg_rule_columns[] =
+    COLUMNS(MUST("fare_product_id"), MAY("leg_group_id"), MAY("network_id"), MAY("from_area_id"),
+            MAY("to_area_id"), MAY("from_timeframe_group_id"), MAY("to_timeframe_group_id"),
+            MAY("rule_priority"), MAY("min_distance"), MAY("max_distance"), MAY("contains_area_id"),
+            MAY("contains_exactly_area_set_id"), MAY("transfer_only"));
+
 static enum tg_status take_leg_rule(struct tg_feed_row *row)
 {
     struct tg_leg_rule_row made = {
@@ -53,9 +69,11 @@ static enum tg_status take_leg_rule(struct tg_feed_row *row)
     if (row->is_left_out)
         return row->error->status;
     set_add(row, &row->sets->rule_networks, made.network);
-    return is_sound(row) ? tg_tariff_add_leg_rule(row->builder, &made, row->error)
-                         : row->error->status;
+    return IF_SOUND(tg_tariff_add_leg_rule, row, &made);
 }
+
+static const struct tg_csv_column agency_columns[] =
+    COLUMNS(MUST("agency_timezone"), MAY("agency_id"));
 
 static enum tg_status take_agency(struct tg_feed_row *row)
 {
@@ -65,9 +83,11 @@ static enum tg_status take_agency(struct tg_feed_row *row)
         .id = tg_field_text(row, "agency_id"),
     };
 
-    return is_sound(row) ? tg_tariff_add_agency(row->builder, &made, row->error)
-                         : row->error->status;
+    return IF_SOUND(tg_tariff_add_agency, row, &made);
 }
+
+static const struct tg_csv_column stop_columns[] =
+    COLUMNS(MUST("stop_id"), MAY("zone_id"), MAY("parent_station"), MAY("stop_timezone"));
 
 static enum tg_status take_stop(struct tg_feed_row *row)
 {
@@ -79,8 +99,11 @@ static enum tg_status take_stop(struct tg_feed_row *row)
         .timezone = tg_field_text(row, "stop_timezone"),
     };
 
-    return is_sound(row) ? tg_tariff_add_stop(row->builder, &made, row->error) : row->error->status;
+    return IF_SOUND(tg_tariff_add_stop, row, &made);
 }
+
+static const struct tg_csv_column route_columns[] =
+    COLUMNS(MUST("route_id"), MAY("agency_id"), MAY("network_id"));
 
 static enum tg_status take_route(struct tg_feed_row *row)
 {
@@ -92,9 +115,12 @@ static enum tg_status take_route(struct tg_feed_row *row)
     };
 
     set_add(row, &row->sets->route_networks, made.network);
-    return is_sound(row) ? tg_tariff_add_route(row->builder, &made, row->error)
-                         : row->error->status;
+    return IF_SOUND(tg_tariff_add_route, row, &made);
 }
+
+static const struct tg_csv_column fare_columns[] =
+    COLUMNS(MUST("fare_id"), MAY("agency_id"), MUST("currency_type"), MUST("price"),
+            MAY("transfers"), MAY("transfer_duration"));
 
 static enum tg_status take_fare(struct tg_feed_row *row)
 {
@@ -110,8 +136,11 @@ static enum tg_status take_fare(struct tg_feed_row *row)
         .duration = tg_field_number(row, "transfer_duration", 0, INT32_MAX, TG_UNLIMITED),
     };
 
-    return is_sound(row) ? tg_tariff_add_fare(row->builder, &made, row->error) : row->error->status;
+    return IF_SOUND(tg_tariff_add_fare, row, &made);
 }
+
+static const struct tg_csv_column fare_rule_columns[] = COLUMNS(
+    MUST("fare_id"), MAY("route_id"), MAY("origin_id"), MAY("destination_id"), MAY("contains_id"));
 
 static enum tg_status take_fare_rule(struct tg_feed_row *row)
 {
@@ -124,9 +153,11 @@ static enum tg_status take_fare_rule(struct tg_feed_row *row)
         .contains = tg_field_text(row, "contains_id"),
     };
 
-    return is_sound(row) ? tg_tariff_add_fare_rule(row->builder, &made, row->error)
-                         : row->error->status;
+    return IF_SOUND(tg_tariff_add_fare_rule, row, &made);
 }
+
+static const struct tg_csv_column rider_columns[] =
+    COLUMNS(MUST("rider_category_id"), MAY("is_default_fare_category"));
 
 static enum tg_status take_rider(struct tg_feed_row *row)
 {
@@ -136,9 +167,11 @@ static enum tg_status take_rider(struct tg_feed_row *row)
         .is_default = tg_field_number(row, "is_default_fare_category", 0, 1, 0) == 1,
     };
 
-    return is_sound(row) ? tg_tariff_add_rider(row->builder, &made, row->error)
-                         : row->error->status;
+    return IF_SOUND(tg_tariff_add_rider, row, &made);
 }
+
+static const struct tg_csv_column medium_columns[] =
+    COLUMNS(MUST("fare_media_id"), MUST("fare_media_type"));
 
 static enum tg_status take_medium(struct tg_feed_row *row)
 {
@@ -148,9 +181,12 @@ static enum tg_status take_medium(struct tg_feed_row *row)
         .type = tg_field_number(row, "fare_media_type", 0, 4, TG_FIELD_REQUIRED),
     };
 
-    return is_sound(row) ? tg_tariff_add_medium(row->builder, &made, row->error)
-                         : row->error->status;
+    return IF_SOUND(tg_tariff_add_medium, row, &made);
 }
+
+static const struct tg_csv_column product_columns[] =
+    COLUMNS(MUST("fare_product_id"), MAY("rider_category_id"), MAY("fare_media_id"),
+            MUST("currency"), MUST("amount"), MAY("duration_amount"));
 
 static enum tg_status take_product(struct tg_feed_row *row)
 {
@@ -165,9 +201,10 @@ static enum tg_status take_product(struct tg_feed_row *row)
         .amount = tg_field_amount(row, "amount", currency),
     };
 
-    return is_sound(row) ? tg_tariff_add_product(row->builder, &made, row->error)
-                         : row->error->status;
+    return IF_SOUND(tg_tariff_add_product, row, &made);
 }
+
+static const struct tg_csv_column area_columns[] = COLUMNS(MUST("area_id"));
 
 static enum tg_status take_area(struct tg_feed_row *row)
 {
@@ -176,8 +213,10 @@ static enum tg_status take_area(struct tg_feed_row *row)
         .id = tg_field_id(row, "area_id"),
     };
 
-    return is_sound(row) ? tg_tariff_add_area(row->builder, &made, row->error) : row->error->status;
+    return IF_SOUND(tg_tariff_add_area, row, &made);
 }
+
+static const struct tg_csv_column stop_area_columns[] = COLUMNS(MUST("area_id"), MUST("stop_id"));
 
 static enum tg_status take_stop_area(struct tg_feed_row *row)
 {
@@ -187,9 +226,11 @@ static enum tg_status take_stop_area(struct tg_feed_row *row)
         .stop = tg_field_id(row, "stop_id"),
     };
 
-    return is_sound(row) ? tg_tariff_add_stop_area(row->builder, &made, row->error)
-                         : row->error->status;
+    return IF_SOUND(tg_tariff_add_stop_area, row, &made);
 }
+
+static const struct tg_csv_column route_network_columns[] =
+    COLUMNS(MUST("network_id"), MUST("route_id"));
 
 static enum tg_status take_route_network(struct tg_feed_row *row)
 {
@@ -200,9 +241,11 @@ static enum tg_status take_route_network(struct tg_feed_row *row)
     };
 
     set_add(row, &row->sets->route_networks, made.network);
-    return is_sound(row) ? tg_tariff_add_route_network(row->builder, &made, row->error)
-                         : row->error->status;
+    return IF_SOUND(tg_tariff_add_route_network, row, &made);
 }
+
+static const struct tg_csv_column timeframe_columns[] =
+    COLUMNS(MUST("timeframe_group_id"), MUST("service_id"), MAY("start_time"), MAY("end_time"));
 
 static enum tg_status take_timeframe(struct tg_feed_row *row)
 {
@@ -216,9 +259,12 @@ static enum tg_status take_timeframe(struct tg_feed_row *row)
 
     set_add(row, &row->sets->services, made.service);
     set_add(row, &row->sets->timeframes, made.group);
-    return is_sound(row) ? tg_tariff_add_timeframe(row->builder, &made, row->error)
-                         : row->error->status;
+    return IF_SOUND(tg_tariff_add_timeframe, row, &made);
 }
+
+static const struct tg_csv_column calendar_columns[] = COLUMNS(
+    MUST("service_id"), MUST("monday"), MUST("tuesday"), MUST("wednesday"), MUST("thursday"),
+    MUST("friday"), MUST("saturday"), MUST("sunday"), MUST("start_date"), MUST("end_date"));
 
 static enum tg_status take_calendar(struct tg_feed_row *row)
 {
@@ -232,9 +278,11 @@ static enum tg_status take_calendar(struct tg_feed_row *row)
         .last_day = tg_field_day(row, "end_date"),
     };
 
-    return is_sound(row) ? tg_tariff_add_calendar(row->builder, &made, row->error)
-                         : row->error->status;
+    return IF_SOUND(tg_tariff_add_calendar, row, &made);
 }
+
+static const struct tg_csv_column calendar_date_columns[] =
+    COLUMNS(MUST("service_id"), MUST("date"), MUST("exception_type"));
 
 static enum tg_status take_calendar_date(struct tg_feed_row *row)
 {
@@ -247,9 +295,11 @@ static enum tg_status take_calendar_date(struct tg_feed_row *row)
         .added = tg_field_number(row, "exception_type", 1, 2, TG_FIELD_REQUIRED) == 1,
     };
 
-    return is_sound(row) ? tg_tariff_add_calendar_date(row->builder, &made, row->error)
-                         : row->error->status;
+    return IF_SOUND(tg_tariff_add_calendar_date, row, &made);
 }
+
+static const struct tg_csv_column join_rule_columns[] =
+    COLUMNS(MUST("from_network_id"), MUST("to_network_id"), MAY("from_stop_id"), MAY("to_stop_id"));
 
 static enum tg_status take_join_rule(struct tg_feed_row *row)
 {
@@ -261,9 +311,13 @@ static enum tg_status take_join_rule(struct tg_feed_row *row)
         .to_stop = tg_field_text(row, "to_stop_id"),
     };
 
-    return is_sound(row) ? tg_tariff_add_join_rule(row->builder, &made, row->error)
-                         : row->error->status;
+    return IF_SOUND(tg_tariff_add_join_rule, row, &made);
 }
+
+static const struct tg_csv_column transfer_rule_columns[] =
+    COLUMNS(MUST("fare_transfer_type"), MAY("from_leg_group_id"), MAY("to_leg_group_id"),
+            MAY("fare_product_id"), MAY("transfer_count"), MAY("duration_limit"),
+            MAY("duration_limit_type"), MAY("filter_fare_product_id"), MAY("fare_media_behavior"));
 
 static enum tg_status take_transfer_rule(struct tg_feed_row *row)
 {
@@ -282,178 +336,34 @@ static enum tg_status take_transfer_rule(struct tg_feed_row *row)
 
     if (is_gone(row, made.from_group) || is_gone(row, made.to_group))
         return row->error->status;
-    return is_sound(row) ? tg_tariff_add_transfer_rule(row->builder, &made, row->error)
-                         : row->error->status;
+    return IF_SOUND(tg_tariff_add_transfer_rule, row, &made);
 }
 
 #define BOTH (TG_FEED_V1 | TG_FEED_V2)
 
 const struct tg_feed_table tg_feed_tables[] = {
-    { "fare_leg_rules.txt",
-      TG_FEED_V2,
-      false,
-      take_leg_rule,
-      5,
-      "such a rule is left out",
-      { { "fare_product_id", true },
-        { "leg_group_id", false },
-        { "network_id", false },
-        { "from_area_id", false },
-        { "to_area_id", false },
-        { "from_timeframe_group_id", false },
-        { "to_timeframe_group_id", false },
-        { "rule_priority", false },
-        { "min_distance", false },
-        { "max_distance", false },
-        { "contains_area_id", false },
-        { "contains_exactly_area_set_id", false },
-        { "transfer_only", false } } },
-    { "agency.txt",
-      BOTH,
-      true,
-      take_agency,
-      0,
-      NULL,
-      { { "agency_timezone", true }, { "agency_id", false } } },
-    { "stops.txt",
-      BOTH,
-      true,
-      take_stop,
-      0,
-      NULL,
-      { { "stop_id", true },
-        { "zone_id", false },
-        { "parent_station", false },
-        { "stop_timezone", false } } },
-    { "routes.txt",
-      BOTH,
-      true,
-      take_route,
-      0,
-      NULL,
-      { { "route_id", true }, { "agency_id", false }, { "network_id", false } } },
-    { "fare_attributes.txt",
-      TG_FEED_V1,
-      false,
-      take_fare,
-      0,
-      NULL,
-      { { "fare_id", true },
-        { "agency_id", false },
-        { "currency_type", true },
-        { "price", true },
-        { "transfers", false },
-        { "transfer_duration", false } } },
-    { "fare_rules.txt",
-      TG_FEED_V1,
-      false,
-      take_fare_rule,
-      1,
-      "two taps do not show the zones between them, so such a fare never applies",
-      { { "fare_id", true },
-        { "route_id", false },
-        { "origin_id", false },
-        { "destination_id", false },
-        { "contains_id", false } } },
-    { "rider_categories.txt",
-      TG_FEED_V2,
-      false,
-      take_rider,
-      0,
-      NULL,
-      { { "rider_category_id", true }, { "is_default_fare_category", false } } },
-    { "fare_media.txt",
-      TG_FEED_V2,
-      false,
-      take_medium,
-      0,
-      NULL,
-      { { "fare_media_id", true }, { "fare_media_type", true } } },
-    { "fare_products.txt",
-      TG_FEED_V2,
-      false,
-      take_product,
-      1,
-      "a pass is priced as if bought for one ride",
-      { { "fare_product_id", true },
-        { "rider_category_id", false },
-        { "fare_media_id", false },
-        { "currency", true },
-        { "amount", true },
-        { "duration_amount", false } } },
-    { "areas.txt", TG_FEED_V2, false, take_area, 0, NULL, { { "area_id", true } } },
-    { "stop_areas.txt",
-      TG_FEED_V2,
-      false,
-      take_stop_area,
-      0,
-      NULL,
-      { { "area_id", true }, { "stop_id", true } } },
-    { "route_networks.txt",
-      TG_FEED_V2,
-      false,
-      take_route_network,
-      0,
-      NULL,
-      { { "network_id", true }, { "route_id", true } } },
-    { "timeframes.txt",
-      TG_FEED_V2,
-      false,
-      take_timeframe,
-      0,
-      NULL,
-      { { "timeframe_group_id", true },
-        { "service_id", true },
-        { "start_time", false },
-        { "end_time", false } } },
-    { "calendar.txt",
-      TG_FEED_TIMED,
-      false,
-      take_calendar,
-      0,
-      NULL,
-      { { "service_id", true },
-        { "monday", true },
-        { "tuesday", true },
-        { "wednesday", true },
-        { "thursday", true },
-        { "friday", true },
-        { "saturday", true },
-        { "sunday", true },
-        { "start_date", true },
-        { "end_date", true } } },
-    { "calendar_dates.txt",
-      TG_FEED_TIMED,
-      false,
-      take_calendar_date,
-      0,
-      NULL,
-      { { "service_id", true }, { "date", true }, { "exception_type", true } } },
-    { "fare_leg_join_rules.txt",
-      TG_FEED_V2,
-      false,
-      take_join_rule,
-      0,
-      NULL,
-      { { "from_network_id", true },
-        { "to_network_id", true },
-        { "from_stop_id", false },
-        { "to_stop_id", false } } },
-    { "fare_transfer_rules.txt",
-      TG_FEED_V2,
-      false,
-      take_transfer_rule,
-      2,
-      "the rule applies as if the field were empty",
-      { { "fare_transfer_type", true },
-        { "from_leg_group_id", false },
-        { "to_leg_group_id", false },
-        { "fare_product_id", false },
-        { "transfer_count", false },
-        { "duration_limit", false },
-        { "duration_limit_type", false },
-        { "filter_fare_product_id", false },
-        { "fare_media_behavior", false } } },
+    { "fare_leg_rules.txt", TG_FEED_V2, false, take_leg_rule, leg_rule_columns, 5,
+      "such a rule is left out" },
+    { "agency.txt", BOTH, true, take_agency, agency_columns, 0, NULL },
+    { "stops.txt", BOTH, true, take_stop, stop_columns, 0, NULL },
+    { "routes.txt", BOTH, true, take_route, route_columns, 0, NULL },
+    { "fare_attributes.txt", TG_FEED_V1, false, take_fare, fare_columns, 0, NULL },
+    { "fare_rules.txt", TG_FEED_V1, false, take_fare_rule, fare_rule_columns, 1,
+      "two taps do not show the zones between them, so such a fare never applies" },
+    { "rider_categories.txt", TG_FEED_V2, false, take_rider, rider_columns, 0, NULL },
+    { "fare_media.txt", TG_FEED_V2, false, take_medium, medium_columns, 0, NULL },
+    { "fare_products.txt", TG_FEED_V2, false, take_product, product_columns, 1,
+      "a pass is priced as if bought for one ride" },
+    { "areas.txt", TG_FEED_V2, false, take_area, area_columns, 0, NULL },
+    { "stop_areas.txt", TG_FEED_V2, false, take_stop_area, stop_area_columns, 0, NULL },
+    { "route_networks.txt", TG_FEED_V2, false, take_route_network, route_network_columns, 0, NULL },
+    { "timeframes.txt", TG_FEED_V2, false, take_timeframe, timeframe_columns, 0, NULL },
+    { "calendar.txt", TG_FEED_TIMED, false, take_calendar, calendar_columns, 0, NULL },
+    { "calendar_dates.txt", TG_FEED_TIMED, false, take_calendar_date, calendar_date_columns, 0,
+      NULL },
+    { "fare_leg_join_rules.txt", TG_FEED_V2, false, take_join_rule, join_rule_columns, 0, NULL },
+    { "fare_transfer_rules.txt", TG_FEED_V2, false, take_transfer_rule, transfer_rule_columns, 2,
+      "the rule applies as if the field were empty" },
 };
 
 const size_t tg_feed_table_count = TG_COUNT(tg_feed_tables);

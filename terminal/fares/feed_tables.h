@@ -27,11 +27,10 @@ struct tg_feed_table {
     unsigned versions;
     bool is_required;
     enum tg_status (*take)(struct tg_feed_row *row);
-    /* The last `unmet` columns are conditions that taps cannot meet, or that GTFS has not adopted.
-     */
+    const struct tg_csv_column *columns; /* to the first without a name */
+    /* The last so many are conditions that taps cannot meet, or that GTFS has not adopted. */
     size_t unmet;
-    const char *consequence;                          /* for a row that has one */
-    struct tg_csv_column columns[TG_CSV_COLUMNS_MAX]; /* to the first without a name */
+    const char *consequence; /* for a row that has one */
 };
 
 /* In the order of reading. The first is the leg rules, which decide the version. */

@@ -1,9 +1,7 @@
 /* Fares v2: the rules and products that match one leg. */
 #include "terminal/fares/price_parts.h"
 
-enum {
-    WEEKDAY_OF_DAY_0 = 3
-}; /* a Thursday, counting from Monday */
+#define WEEKDAY_OF_DAY_0 3 /* a Thursday, counting from Monday */
 
 int64_t tg_stop_wall(const struct tg_tariff *tariff, tg_fare_id stop, int64_t second)
 {

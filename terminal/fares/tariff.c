@@ -7,13 +7,6 @@
 #include "core/money.h"
 #include "terminal/fares/tariff_tables.h"
 
-static const enum tg_table table_of_kind[] = {
-    [TG_FARE_STOP] = TG_STOPS,
-    [TG_FARE_ROUTE] = TG_ROUTES,
-    [TG_FARE_RIDER] = TG_RIDERS,
-    [TG_FARE_MEDIUM] = TG_MEDIA,
-};
-
 static bool take_tables(struct tg_reader *in, struct tg_tariff *tariff)
 {
     uint32_t text_size;
@@ -68,7 +61,6 @@ static bool take_facts(struct tg_tariff *tariff)
     tariff->has_joins = version == 2 && tariff->tables[TG_JOINS].rows > 0;
     tariff->needs_destination = flags & NEEDS_DESTINATION;
     tariff->transfer_seconds = seconds == TG_NO_LIMIT ? TG_UNLIMITED : (int64_t)seconds;
-    tariff->default_rider = tg_tariff_fact(tariff, FACT_RIDER);
     tariff->default_medium = tg_tariff_fact(tariff, FACT_MEDIUM);
     return tariff->digits >= 0;
 }
@@ -112,7 +104,7 @@ const char *tg_tariff_name(const struct tg_tariff *tariff, tg_fare_id id)
 
 tg_fare_id tg_tariff_nth(const struct tg_tariff *tariff, enum tg_fare_kind kind, size_t index)
 {
-    struct tg_rows rows = tg_rows_all(tariff, table_of_kind[kind]);
+    struct tg_rows rows = tg_rows_all(tariff, tg_table_of_kind(kind));
 
     rows.at = index < rows.end ? (uint32_t)index : rows.end;
     return tg_cell(rows, 0);
@@ -121,7 +113,7 @@ tg_fare_id tg_tariff_nth(const struct tg_tariff *tariff, enum tg_fare_kind kind,
 tg_fare_id tg_tariff_find(const struct tg_tariff *tariff, enum tg_fare_kind kind, const char *id)
 {
     size_t low = 0;
-    size_t high = tariff->tables[table_of_kind[kind]].rows;
+    size_t high = tariff->tables[tg_table_of_kind(kind)].rows;
 
     while (low < high) {
         size_t middle = low + (high - low) / 2;

@@ -17,6 +17,7 @@ enum tg_fare_kind {
     TG_FARE_ROUTE,
     TG_FARE_RIDER,
     TG_FARE_MEDIUM,
+    TG_FARE_KINDS,
 };
 
 enum {
@@ -32,10 +33,8 @@ struct tg_tariff {
     int digits;
     bool has_transfers, has_joins;
     bool needs_destination; /* some rule names where or when a leg ends */
-    /* The longest time limit of a transfer, in seconds; TG_UNLIMITED if one, or a join, has none.
-     */
+    /* The longest time limit of a transfer; TG_UNLIMITED if one, or a join, has none. */
     int64_t transfer_seconds;
-    tg_fare_id default_rider;  /* 0 if the feed marks none */
     tg_fare_id default_medium; /* the transit card; 0 if the feed has none */
 
     /* For terminal/fares alone. */

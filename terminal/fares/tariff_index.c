@@ -9,12 +9,6 @@ enum {
 
 static void index_names(struct tg_tariff_builder *draft)
 {
-    static const enum tg_table tables[] = {
-        [TG_FARE_STOP] = TG_STOPS,
-        [TG_FARE_ROUTE] = TG_ROUTES,
-        [TG_FARE_RIDER] = TG_RIDERS,
-        [TG_FARE_MEDIUM] = TG_MEDIA,
-    };
     const uint32_t *row;
     uint32_t offset = 0;
 
@@ -22,8 +16,8 @@ static void index_names(struct tg_tariff_builder *draft)
         tg_draft_add(draft, TG_NAMES, 0, TG_CELLS(offset));
         offset += (uint32_t)strlen(draft->names[i]) + 1;
     }
-    for (uint32_t kind = 0; kind < TG_COUNT(tables); kind++)
-        for (size_t i = 0; (row = tg_draft_row(draft, tables[kind], i)); i++)
+    for (enum tg_fare_kind kind = 0; kind < TG_FARE_KINDS; kind++)
+        for (size_t i = 0; (row = tg_draft_row(draft, tg_table_of_kind(kind), i)); i++)
             tg_draft_add(draft, TG_HASHES, 0,
                          TG_CELLS(kind, tg_fare_hash(tg_draft_name(draft, row[0]), 32), row[0]));
 }

@@ -40,6 +40,18 @@ const struct tg_table_shape *tg_table_shape(enum tg_table table)
     return &shapes[table];
 }
 
+enum tg_table tg_table_of_kind(enum tg_fare_kind kind)
+{
+    static const enum tg_table tables[] = {
+        [TG_FARE_STOP] = TG_STOPS,
+        [TG_FARE_ROUTE] = TG_ROUTES,
+        [TG_FARE_RIDER] = TG_RIDERS,
+        [TG_FARE_MEDIUM] = TG_MEDIA,
+    };
+
+    return tables[kind];
+}
+
 uint32_t tg_table_width(enum tg_table table)
 {
     return (uint32_t)strlen(shapes[table].columns) + shapes[table].keeps_line;

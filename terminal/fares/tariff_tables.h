@@ -98,6 +98,7 @@ struct tg_table_shape {
 };
 
 const struct tg_table_shape *tg_table_shape(enum tg_table table);
+enum tg_table tg_table_of_kind(enum tg_fare_kind kind);
 uint32_t tg_table_width(enum tg_table table);
 
 /* The cells of a row or of a key, as two arguments. */

@@ -24,11 +24,20 @@ TEST(order_of_rows_does_not_change_the_block)
     tg_tariff_close(&towns[1].tariff);
 }
 
+static size_t stops_with_hash(const struct tg_tariff *tariff, uint32_t hash, unsigned bits)
+{
+    size_t count = 0;
+    tg_fare_id stop;
+
+    for (size_t i = 0; (stop = tg_tariff_nth(tariff, TG_FARE_STOP, i)); i++)
+        count += tg_fare_hash(tg_tariff_name(tariff, stop), bits) == hash;
+    return count;
+}
+
 TEST(hash_finds_its_stop_unless_another_shares_it)
 {
     struct town town = town_sample(1);
     const struct tg_tariff *tariff = &town.tariff;
-    tg_fare_id pair[2];
 
     assert_int_equal(tg_fare_hash("abc", 32), 0xBA7816BF); /* FIPS 180-2, appendix B.1 */
     assert_int_equal(tg_fare_hash("abc", 12), 0xBA7);
@@ -40,10 +49,9 @@ TEST(hash_finds_its_stop_unless_another_shares_it)
             uint32_t hash = tg_fare_hash(tg_tariff_name(tariff, stop), bits);
             tg_fare_id found = tg_tariff_find_hash(tariff, TG_FARE_STOP, hash, bits);
 
-            assert_true(found == stop || found == 0);
+            assert_int_equal(found, stops_with_hash(tariff, hash, bits) == 1 ? stop : 0);
             all_found = all_found && found;
         }
-        assert_int_equal(tg_tariff_collision(tariff, TG_FARE_STOP, bits, pair), !all_found);
         assert_true(bits > 2 ? bits < 16 || all_found : !all_found);
     }
     tg_tariff_close(&town.tariff);
