@@ -1,6 +1,6 @@
 /* Readying a CIPURSE SAM, asking it, and having it seal a journal record. */
-#include "terminal/scheme/cipurse_keys.h"
 #include "terminal/scheme/cipurse_work.h"
+#include "terminal/scheme/sam_cipurse.h"
 
 enum cipurse_site_key cipurse_key_for(enum tg_role role)
 {
@@ -18,19 +18,19 @@ enum tg_status cipurse_ready_sam(const struct tg_sam_setup *setup, struct tg_sam
     state->warn_at = profile->usage_warning;
     if (cipurse_relay_log_in(setup->link, profile, setup->refusals, error) != TG_OK)
         return tg_error_locate(error, "the %s SAM", tg_role_name(setup->role));
-    if (cipurse_keys_find(setup, &cipurse_scheme, CIPURSE_SAM_OPERATIONAL,
-                          (uint16_t)cipurse_key_for(setup->role), &key, error) != TG_OK)
+    if (sam_cipurse_find_key(setup, &cipurse_scheme, CIPURSE_SAM_OPERATIONAL,
+                             (uint16_t)cipurse_key_for(setup->role), &key, error) != TG_OK)
         return error->status;
     if (profile->read_session_key && !(key.attributes.use & CIPURSE_SAM_KEY_SESSION_READABLE)) {
         tg_sam_mistaken(setup, &cipurse_scheme, error, "does not give out session keys");
         return tg_error_advise(error, "set read_session_key = no in the [cipurse] section of "
                                       "terminal.ini, or issue a SAM while it is yes");
     }
-    if (cipurse_keys_find(setup, &cipurse_scheme, CIPURSE_SAM_TRANSACTION, CIPURSE_SITE_SEAL, &seal,
-                          error) != TG_OK ||
-        cipurse_keys_count(setup, &key, 1, state, error) != TG_OK)
+    if (sam_cipurse_find_key(setup, &cipurse_scheme, CIPURSE_SAM_TRANSACTION, CIPURSE_SITE_SEAL,
+                             &seal, error) != TG_OK ||
+        sam_cipurse_count_uses(setup, &key, 1, state, error) != TG_OK)
         return error->status;
-    return cipurse_keys_count(setup, &seal, CIPURSE_SEALS_IN_TRANSACTION, state, error);
+    return sam_cipurse_count_uses(setup, &seal, CIPURSE_SEALS_IN_TRANSACTION, state, error);
 }
 
 enum tg_reason cipurse_ask_sam(struct tg_tap *tap, const struct tg_command *command, void *out,
@@ -57,7 +57,7 @@ enum tg_reason cipurse_seal(struct tg_tap *tap, enum cipurse_stage stage,
 
     cipurse_put_sealed(&out, stage, evidence,
                        (struct cipurse_setting){ entry->stop, entry->route, entry->currency });
-    return cipurse_keys_seal(tap, CIPURSE_SITE_SEAL, tg_written(&out), seal);
+    return sam_cipurse_seal(tap, CIPURSE_SITE_SEAL, tg_written(&out), seal);
 }
 
 enum tg_reason cipurse_seal_as_done(struct tg_tap *tap, const struct cipurse_evidence *evidence,

@@ -1,6 +1,6 @@
 /* Readying the SAM, which signs each order to the card and works out what that must answer. */
-#include "terminal/scheme/ecard_ready.h"
 #include "terminal/scheme/gemclub_work.h"
+#include "terminal/scheme/sam_ecard.h"
 
 enum tg_status gemclub_ready_sam(const struct tg_sam_setup *setup, struct tg_sam_state *state,
                                  struct tg_error *error)
@@ -8,7 +8,7 @@ enum tg_status gemclub_ready_sam(const struct tg_sam_setup *setup, struct tg_sam
     struct ecard_sam_info info = { 0 };
 
     (void)state;
-    return ecard_ready(setup, &gemclub_scheme, GEMCLUB_SAM_FAMILY, &info, error);
+    return sam_ecard_ready(setup, &gemclub_scheme, GEMCLUB_SAM_FAMILY, &info, error);
 }
 
 enum tg_reason gemclub_choose_key(struct tg_tap *tap, enum gemclub_key_id key)

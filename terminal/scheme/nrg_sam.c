@@ -1,7 +1,7 @@
 /* What a terminal asks of the NRG application of its SAM: the cipher of each frame, and seals. */
 #include "core/scheme/nrg_profile.h"
-#include "terminal/scheme/cipurse_keys.h"
 #include "terminal/scheme/nrg_work.h"
+#include "terminal/scheme/sam_cipurse.h"
 
 enum tg_status nrg_ready_sam(const struct tg_sam_setup *setup, struct tg_sam_state *state,
                              struct tg_error *error)
@@ -19,12 +19,12 @@ enum tg_status nrg_ready_sam(const struct tg_sam_setup *setup, struct tg_sam_sta
     state->warn_at = profile->usage_warning;
     if (cipurse_relay_log_in_to(setup->link, login, setup->refusals, error) != TG_OK)
         return tg_error_locate(error, "the %s SAM", tg_role_name(setup->role));
-    if (cipurse_keys_find(setup, &nrg_scheme, CIPURSE_SAM_OPERATIONAL_TOKENS, tokens[setup->role],
-                          &token, error) != TG_OK ||
-        cipurse_keys_find(setup, &nrg_scheme, CIPURSE_SAM_TRANSACTION, NRG_SEAL_KEY_ID, &seal,
-                          error) != TG_OK)
+    if (sam_cipurse_find_key(setup, &nrg_scheme, CIPURSE_SAM_OPERATIONAL_TOKENS,
+                             tokens[setup->role], &token, error) != TG_OK ||
+        sam_cipurse_find_key(setup, &nrg_scheme, CIPURSE_SAM_TRANSACTION, NRG_SEAL_KEY_ID, &seal,
+                             error) != TG_OK)
         return error->status;
-    return cipurse_keys_count(setup, &seal, 1, state, error);
+    return sam_cipurse_count_uses(setup, &seal, 1, state, error);
 }
 
 static struct tg_command command_for(const struct nrg_channel *channel, enum nrg_sam_code code,
@@ -88,7 +88,7 @@ enum tg_reason nrg_reason_of(struct tg_tap *tap, enum tg_status status)
 
 enum tg_reason nrg_seal(struct tg_tap *tap, struct tg_entry *entry)
 {
-    enum tg_reason reason = cipurse_keys_seal(
+    enum tg_reason reason = sam_cipurse_seal(
         tap, NRG_SEAL_KEY_ID, tg_span_of(entry->evidence, entry->evidence_size), entry->receipt);
 
     if (reason != TG_REASON_NONE)

@@ -1,6 +1,6 @@
 /* Readying an E-card SAM, and its commands that more than one operation sends. */
-#include "terminal/scheme/ecard_ready.h"
 #include "terminal/scheme/pboc_work.h"
+#include "terminal/scheme/sam_ecard.h"
 
 enum tg_status pboc_ready_sam(const struct tg_sam_setup *setup, struct tg_sam_state *state,
                               struct tg_error *error)
@@ -13,7 +13,7 @@ enum tg_status pboc_ready_sam(const struct tg_sam_setup *setup, struct tg_sam_st
         tg_fail(error, TG_ERR_INPUT, "a PBOC card takes a top-up only after its PIN");
         return tg_error_advise(error, "set card_pin in the [pboc] section of terminal.ini");
     }
-    if (ecard_ready(setup, &pboc_scheme, 0, &info, error) != TG_OK)
+    if (sam_ecard_ready(setup, &pboc_scheme, 0, &info, error) != TG_OK)
         return error->status;
     tg_put_span(&facts, TG_SPAN(info.terminal));
     state->facts_size = facts.size;

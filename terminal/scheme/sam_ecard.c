@@ -1,4 +1,4 @@
-#include "terminal/scheme/ecard_ready.h"
+#include "terminal/scheme/sam_ecard.h"
 
 #include <stdio.h>
 
@@ -57,8 +57,8 @@ static enum tg_status open_application(const struct tg_sam_setup *setup,
     }
 }
 
-enum tg_status ecard_ready(const struct tg_sam_setup *setup, const struct tg_scheme *scheme,
-                           uint8_t family, struct ecard_sam_info *info, struct tg_error *error)
+enum tg_status sam_ecard_ready(const struct tg_sam_setup *setup, const struct tg_scheme *scheme,
+                               uint8_t family, struct ecard_sam_info *info, struct tg_error *error)
 {
     if (identify(setup, scheme, family, info, error) != TG_OK)
         return error->status;

@@ -1,8 +1,8 @@
-#include "terminal/scheme/cipurse_keys.h"
+#include "terminal/scheme/sam_cipurse.h"
 
-enum tg_status cipurse_keys_find(const struct tg_sam_setup *setup, const struct tg_scheme *scheme,
-                                 uint8_t set, uint16_t id, struct cipurse_sam_key_info *info,
-                                 struct tg_error *error)
+enum tg_status sam_cipurse_find_key(const struct tg_sam_setup *setup,
+                                    const struct tg_scheme *scheme, uint8_t set, uint16_t id,
+                                    struct cipurse_sam_key_info *info, struct tg_error *error)
 {
     const char *role = tg_role_name(setup->role);
     struct tg_answer answer;
@@ -22,9 +22,9 @@ enum tg_status cipurse_keys_find(const struct tg_sam_setup *setup, const struct 
     return tg_sam_mistaken(setup, scheme, error, "has no %s keys", role);
 }
 
-enum tg_status cipurse_keys_count(const struct tg_sam_setup *setup,
-                                  const struct cipurse_sam_key_info *info, int64_t cost,
-                                  struct tg_sam_state *state, struct tg_error *error)
+enum tg_status sam_cipurse_count_uses(const struct tg_sam_setup *setup,
+                                      const struct cipurse_sam_key_info *info, int64_t cost,
+                                      struct tg_sam_state *state, struct tg_error *error)
 {
     if (info->attributes.counter_record != 0 &&
         (!state->counts_uses || info->counter / cost < state->uses_left)) {
@@ -36,8 +36,8 @@ enum tg_status cipurse_keys_count(const struct tg_sam_setup *setup,
     return tg_sam_unfit(setup, error, "has used up its keys", TG_SAM_REPLACE_ADVICE);
 }
 
-enum tg_reason cipurse_keys_seal(struct tg_tap *tap, uint16_t id, struct tg_span record,
-                                 uint8_t seal[CIPURSE_SEAL_SIZE])
+enum tg_reason sam_cipurse_seal(struct tg_tap *tap, uint16_t id, struct tg_span record,
+                                uint8_t seal[CIPURSE_SEAL_SIZE])
 {
     uint8_t data[TG_DATA_MAX];
     struct tg_writer out = TG_WRITER(data);
