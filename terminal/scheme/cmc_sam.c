@@ -61,7 +61,7 @@ static enum tg_status verify_pin(const struct tg_sam_setup *setup, struct tg_spa
         error->status = TG_ERR_CREDENTIAL;
         return tg_error_advise(error, "the issuer can unblock it with `tapgate sam unblock`");
     }
-    if ((answer.sw & 0xFFF0) != TG_SW_TRIES_LEFT)
+    if (!tg_sw_counts_tries(answer.sw))
         return status;
     tg_refusals_add(setup->refusals, &attempt, answer.sw, error);
     return tg_error_advise(error, "not retrying; check the PIN in the [cmc] section of "

@@ -24,7 +24,7 @@ static enum tg_reason show_pin(struct tg_tap *tap, const struct tg_refusals *ref
     enum tg_reason reason = tg_tap_ask_card(tap, &verify, &answer, TG_REASON_CARD_REFUSED);
 
     tg_wipe(&verify, sizeof verify);
-    if ((answer.sw & 0xFFF0) == TG_SW_TRIES_LEFT) {
+    if (tg_sw_counts_tries(answer.sw)) {
         tg_refusals_add(refusals, &attempt, answer.sw, detail);
         tg_error_advise(detail,
                         "not retrying; check card_pin in the [pboc] section of terminal.ini");

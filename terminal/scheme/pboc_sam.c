@@ -55,7 +55,7 @@ enum tg_reason pboc_sam_check_mac2(struct tg_tap *tap, uint16_t code, struct tg_
 
     if (reason == TG_REASON_NONE)
         tap->result->entry.strikes = 0;
-    if ((answer.sw & 0xFFF0) != TG_SW_TRIES_LEFT)
+    if (!tg_sw_counts_tries(answer.sw))
         return reason;
     tap->result->entry.strikes++;
     if (answer.sw == TG_SW_TRIES_LEFT)
