@@ -1,14 +1,14 @@
 #include "core/crc.h"
 
-#define REFLECTED_POLYNOMIAL 0x8408U
-
+/* x^16 + x^12 + x^5 + 1, lowest bit first. So few terms let a whole byte be divided at once. */
 static void compute(unsigned sum, unsigned inversion, struct tg_span bytes,
                     uint8_t crc[TG_CRC_SIZE])
 {
     for (size_t i = 0; i < bytes.size; i++) {
-        sum ^= bytes.data[i];
-        for (int bit = 0; bit < 8; bit++)
-            sum = (sum >> 1) ^ ((sum & 1) ? REFLECTED_POLYNOMIAL : 0);
+        unsigned quotient = (sum ^ bytes.data[i]) & 0xFF;
+
+        quotient = (quotient ^ quotient << 4) & 0xFF;
+        sum = sum >> 8 ^ quotient << 8 ^ quotient << 3 ^ quotient >> 4;
     }
     sum ^= inversion;
     crc[0] = (uint8_t)sum;

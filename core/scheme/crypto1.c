@@ -1,13 +1,10 @@
 /* Bits are numbered as they are sent: first byte first, lowest bit first. */
 #include "core/scheme/crypto1.h"
 
-/* Bits 0, 5, 9, 10, 12, 14, 15, 17, 19, 24, 25, 27, 29, 35, 39, 41, 42 and 43. */
-#define FEEDBACK_TAPS UINT64_C(0x0E882B0AD621)
-/* The truth table of the filter's last stage, which has five inputs. */
-#define FILTER_JOIN 0xEC57E80AU
+#define REGISTER_MASK ((UINT64_C(1) << REGISTER_BITS) - 1)
 
 enum {
-    TOP_BIT = 47,
+    REGISTER_BITS = 8 * NRG_KEY_SIZE,
     NONCE_BITS = 8 * NRG_NONCE_SIZE,
     READER_STEPS = 64,
     CARD_STEPS = 96,
@@ -29,39 +26,70 @@ static uint64_t number_of(const uint8_t *bytes, size_t size)
     return number;
 }
 
-/* Two functions of four alternate bits, each worked out at every place of the register at once. */
-static unsigned key_bit(const struct crypto1 *cipher)
+/*
+ * The filter is worked out at every place of `bits` at once, so bit n of the result is the key bit
+ * of n steps later, for as far as `bits` goes on past the register.
+ */
+static inline uint64_t filter(uint64_t bits)
 {
-    uint64_t a = cipher->state, b = a >> 2, c = a >> 4, d = a >> 6;
+    uint64_t a = bits, b = a >> 2, c = a >> 4, d = a >> 6;
     uint64_t first = (a | b) ^ (a & d) ^ (c & ((a ^ b) | d));
     uint64_t second = ((a & b) | c) ^ ((a ^ b) & (c | d));
-    uint64_t row = (first >> 9 & 1) | (second >> 17 & 1) << 1 | (second >> 25 & 1) << 2 |
-                   (first >> 33 & 1) << 3 | (second >> 41 & 1) << 4;
+    uint64_t v = first >> 9, w = second >> 17, x = second >> 25, y = first >> 33, z = second >> 41;
 
-    return (FILTER_JOIN >> row) & 1;
+    return (v | ((w | z) & (y ^ z))) ^ ((v ^ (w & y)) & ((x ^ y) | (w & z)));
 }
 
-static void shift(struct crypto1 *cipher, unsigned input)
+/* The register, and after it the eight bits that it makes when fed the low byte of `input`. */
+static inline uint64_t extend(uint64_t s, unsigned input)
 {
-    unsigned bit = (unsigned)__builtin_parityll(cipher->state & FEEDBACK_TAPS) ^ (input & 1);
+    uint64_t low = s ^ s >> 5 ^ s >> 9 ^ s >> 10 ^ s >> 12 ^ s >> 14 ^ s >> 15 ^ s >> 17 ^ s >> 19;
+    uint64_t high = s >> 24 ^ s >> 25 ^ s >> 27 ^ s >> 29 ^ s >> 35 ^ s >> 39;
+    uint64_t next = low ^ high ^ s >> 41 ^ s >> 42 ^ s >> 43 ^ input;
 
-    cipher->state = cipher->state >> 1 | (uint64_t)bit << TOP_BIT;
+    /* From the sixth step on, the last three taps reach bits that the first steps made. */
+    next ^= next << 5 ^ next << 6 ^ next << 7;
+    return s | (next & 0xFF) << REGISTER_BITS;
 }
 
-/* Only the first NONCE_BITS are ever fed, each mixed with its bit of `uid`. */
+/* What is fed in depends on the key bit before it, so this must go bit by bit. */
+static unsigned decipher_ahead(uint64_t state, unsigned byte, unsigned mask)
+{
+    for (unsigned bit = 0x01; bit <= 0x80; bit <<= 1)
+        byte ^= (unsigned)filter(extend(state, byte ^ mask)) & bit;
+    return byte;
+}
+
+/* Only the first NRG_NONCE_SIZE bytes are ever fed, each mixed with its byte of `uid`. */
 static void run(struct crypto1 *cipher, struct nrg_frame *frame, enum feed feed, uint32_t uid)
 {
-    for (size_t i = 0; i < frame->bits; i++) {
-        unsigned input = (unsigned)frame->data[i / 8] >> (i % 8);
-        unsigned key = key_bit(cipher);
-        unsigned clear = feed == FEED_OUTPUT ? input ^ key : input;
+    size_t size = frame->bits / 8;
+    size_t fed_size = feed == FEED_NOTHING ? 0 : NRG_NONCE_SIZE;
+    unsigned odd_bits = frame->bits % 8;
+    uint64_t state = cipher->state;
+    uint32_t parity = 0;
 
-        frame->data[i / 8] ^= (uint8_t)(key << (i % 8));
-        shift(cipher, feed != FEED_NOTHING && i < NONCE_BITS ? clear ^ (uid >> i) : 0);
+    for (size_t i = 0; i < size; i++, uid >>= 8) {
+        unsigned byte = frame->data[i];
+
+        if (i < fed_size && feed == FEED_OUTPUT)
+            byte = decipher_ahead(state, byte, uid);
+        uint64_t bits = extend(state, i < fed_size ? byte ^ uid : 0);
+        uint64_t key = filter(bits);
+
+        frame->data[i] ^= (uint8_t)key;
         /* A parity bit shares its key bit with the data bit after it. */
-        if (i % 8 == 7)
-            frame->parity ^= key_bit(cipher) << (i / 8);
+        parity |= (uint32_t)(key >> 8 & 1) << i;
+        state = bits >> 8;
     }
+    if (odd_bits > 0) {
+        uint64_t bits = extend(state, 0);
+
+        frame->data[size] ^= (uint8_t)(filter(bits) & ((1U << odd_bits) - 1));
+        state = bits >> odd_bits & REGISTER_MASK;
+    }
+    frame->parity ^= parity;
+    cipher->state = state;
 }
 
 void crypto1_crypt(struct crypto1 *cipher, struct nrg_frame *frame)
@@ -69,11 +97,11 @@ void crypto1_crypt(struct crypto1 *cipher, struct nrg_frame *frame)
     run(cipher, frame, FEED_NOTHING, 0);
 }
 
-/* What the card's nonce generator would give `steps` bits later. */
+/* What the card's nonce generator would give `steps` bits later, a multiple of 8. */
 static void put_successor(struct tg_writer *out, uint32_t nonce, unsigned steps)
 {
-    for (unsigned i = 0; i < steps; i++)
-        nonce = nonce >> 1 | (nonce >> 16 ^ nonce >> 18 ^ nonce >> 19 ^ nonce >> 21) << 31;
+    for (unsigned i = 0; i < steps; i += 8)
+        nonce = nonce >> 8 | (nonce >> 16 ^ nonce >> 18 ^ nonce >> 19 ^ nonce >> 21) << 24;
     tg_put_u32(out, __builtin_bswap32(nonce));
 }
 
