@@ -2,21 +2,27 @@
 
 #include <string.h>
 
+static uint16_t code_of(const uint8_t *row)
+{
+    uint16_t code;
+
+    memcpy(&code, row, sizeof code);
+    return code;
+}
+
 const void *tg_command_row(const void *table, size_t count, size_t row_size,
                            const struct tg_apdu *apdu, uint16_t *sw)
 {
-    const uint8_t *row = table;
+    const uint8_t *end = (const uint8_t *)table + count * row_size;
     bool knows_class = false;
     bool knows_instruction = false;
 
-    for (size_t i = 0; i < count; i++, row += row_size) {
-        uint16_t code;
-
-        memcpy(&code, row, sizeof code);
-        if (code == tg_apdu_code(apdu))
+    for (const uint8_t *row = table; row < end; row += row_size)
+        if (code_of(row) == tg_apdu_code(apdu))
             return row;
-        knows_class = knows_class || code >> 8 == apdu->cla;
-        knows_instruction = knows_instruction || (code & 0xFF) == apdu->ins;
+    for (const uint8_t *row = table; row < end; row += row_size) {
+        knows_class = knows_class || code_of(row) >> 8 == apdu->cla;
+        knows_instruction = knows_instruction || (code_of(row) & 0xFF) == apdu->ins;
     }
     *sw = knows_class && !knows_instruction ? TG_SW_WRONG_INS : TG_SW_WRONG_CLA;
     return NULL;

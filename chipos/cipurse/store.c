@@ -123,11 +123,13 @@ static bool is_sound(const struct cipurse_file *file, size_t room)
 {
     if (room < sizeof *file || room < length_of(file) || file->rights.key_count > CIPURSE_KEYS_MAX)
         return false;
-    if (cipurse_file_is(file, CIPURSE_IS_DF))
+    unsigned traits = cipurse_traits(file->descriptor);
+
+    if (traits & CIPURSE_IS_DF)
         return directory_is_sound(file);
-    if (cipurse_file_is(file, CIPURSE_HAS_RECORDS))
+    if (traits & CIPURSE_HAS_RECORDS)
         return records_are_sound(file);
-    return cipurse_file_is(file, CIPURSE_IS_BINARY | CIPURSE_IS_KEYS);
+    return (traits & (CIPURSE_IS_BINARY | CIPURSE_IS_KEYS)) != 0;
 }
 
 static size_t end_of(struct cipurse_store store, const struct cipurse_file *file)

@@ -16,12 +16,21 @@ static const struct cipurse_sam_application *const applications[] = {
     &nrg_sam_application,
 };
 
+/* What every command in an application needs from the files. */
+struct setup {
+    bool is_current; /* the file system has run no command since it was read */
+    bool is_complete;
+    struct cipurse_sam_config config;
+    struct cipurse_sam_info info;
+};
+
 struct session {
     struct cipurse_session os;
     uint8_t draft[FILES_SIZE];
     enum cipurse_sam_state state;
     bool all_authorized; /* at the MF, until the next reset */
     uint8_t type;        /* of the application that `state` and `work` belong to */
+    struct setup setup;
     union {
         max_align_t alignment;
         uint8_t bytes[SAM_WORK_SIZE];
@@ -165,30 +174,30 @@ static const struct cipurse_sam_command *command_of(const struct cipurse_sam_app
     return tg_command_row(in->commands, in->count, sizeof in->commands[0], apdu, &unknown);
 }
 
-/* The selected application's row; `known` says whether any application has one. */
-static const struct cipurse_sam_command *find(uint8_t type, const struct tg_apdu *apdu, bool *known)
+/* Its row in the application of that type; NULL if either is missing. */
+static const struct cipurse_sam_command *find(uint8_t type, const struct tg_apdu *apdu)
 {
-    for (size_t i = 0; i < TG_COUNT(applications); i++) {
-        const struct cipurse_sam_command *command = command_of(applications[i], apdu);
-
-        *known = *known || command;
-        if (command && applications[i]->type == type)
-            return command;
-    }
+    for (size_t i = 0; i < TG_COUNT(applications); i++)
+        if (applications[i]->type == type)
+            return command_of(applications[i], apdu);
     return NULL;
+}
+
+static bool any_application_has(const struct tg_apdu *apdu)
+{
+    for (size_t i = 0; i < TG_COUNT(applications); i++)
+        if (command_of(applications[i], apdu))
+            return true;
+    return false;
 }
 
 static uint16_t run_in_adf(struct cipurse_sam *sam, const struct tg_apdu *apdu,
                            struct tg_writer *out)
 {
     struct session *session = sam->chip->session;
-    bool ready =
-        cipurse_sam_parse_info(cipurse_sam_binary(sam, CIPURSE_SAM_FID_INFO), &sam->info) &&
-        cipurse_sam_binary(sam, CIPURSE_SAM_FID_PASSWORD).size > 0;
-    bool known = false;
-    const struct cipurse_sam_command *command = find(sam->info.type, apdu, &known);
+    const struct cipurse_sam_command *command = find(sam->info.type, apdu);
 
-    if (known && !ready)
+    if (!session->setup.is_complete && any_application_has(apdu))
         return TG_SW_CONDITIONS;
     if (!command)
         return CIPURSE_NOT_OWN;
@@ -207,22 +216,40 @@ static uint16_t run_in_adf(struct cipurse_sam *sam, const struct tg_apdu *apdu,
     return sw == TG_SW_OK && sam->counter_low ? CIPURSE_SAM_SW_COUNTER_LOW : sw;
 }
 
+/* An open transaction may be dropped at any command, so what it shows is read each time. */
+static struct setup setup_of(const struct cipurse_sam *sam)
+{
+    struct setup setup = { !sam->os->session->in_transaction, .config = config_of(sam->os) };
+
+    setup.is_complete =
+        cipurse_sam_parse_info(cipurse_sam_binary(sam, CIPURSE_SAM_FID_INFO), &setup.info) &&
+        cipurse_sam_binary(sam, CIPURSE_SAM_FID_PASSWORD).size > 0;
+    return setup;
+}
+
 static uint16_t run(struct cipurse_os *os, const struct tg_apdu *apdu, struct tg_writer *out)
 {
     struct session *session = os->chip->session;
     struct cipurse_sam sam = {
         .chip = os->chip,
         .os = os,
-        .config = config_of(os),
         .state = session->state,
         .work = &session->work,
     };
+    const struct cipurse_file *df = cipurse_os_df(os);
+    uint16_t sw = CIPURSE_NOT_OWN;
 
-    if (in_mf(os))
-        return run_in_mf(&sam, apdu, out);
-    if (cipurse_os_df(os)->descriptor == CIPURSE_FD_SAM_ADF)
-        return run_in_adf(&sam, apdu, out);
-    return CIPURSE_NOT_OWN;
+    if (!session->setup.is_current)
+        session->setup = setup_of(&sam);
+    sam.config = session->setup.config;
+    sam.info = session->setup.info;
+    if (df->home == CIPURSE_HOME_MF)
+        sw = run_in_mf(&sam, apdu, out);
+    else if (df->descriptor == CIPURSE_FD_SAM_ADF)
+        sw = run_in_adf(&sam, apdu, out);
+    if (sw == CIPURSE_NOT_OWN)
+        session->setup.is_current = false;
+    return sw;
 }
 
 static const struct cipurse_product product = {
