@@ -80,11 +80,6 @@ struct tg_command tg_command_of_bytes(const struct tg_dictionary *dictionary, st
     return command;
 }
 
-struct tg_span tg_command_bytes(const struct tg_command *command)
-{
-    return tg_span_of(command->bytes, command->size);
-}
-
 bool tg_command_set_le(struct tg_command *command, size_t le)
 {
     struct tg_apdu apdu;
@@ -129,11 +124,6 @@ bool tg_apdu_parse(struct tg_span bytes, struct tg_apdu *apdu)
     return tg_reader_done(&in);
 }
 
-uint16_t tg_apdu_code(const struct tg_apdu *apdu)
-{
-    return (uint16_t)(apdu->cla << 8 | apdu->ins);
-}
-
 bool tg_answer_parse(struct tg_span bytes, struct tg_answer *answer)
 {
     struct tg_reader in = tg_reader_of(bytes);
@@ -150,9 +140,4 @@ void tg_put_answer(struct tg_writer *out, const struct tg_answer *answer)
 {
     tg_put_span(out, tg_answer_data(answer));
     tg_put_u16(out, answer->sw);
-}
-
-struct tg_span tg_answer_data(const struct tg_answer *answer)
-{
-    return tg_span_of(answer->data, answer->size);
 }

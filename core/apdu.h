@@ -68,7 +68,12 @@ struct tg_command {
 struct tg_command tg_command_of(const struct tg_dictionary *dictionary, uint16_t code, uint8_t p1,
                                 uint8_t p2, struct tg_span data, size_t le);
 struct tg_command tg_command_of_bytes(const struct tg_dictionary *dictionary, struct tg_span bytes);
-struct tg_span tg_command_bytes(const struct tg_command *command);
+
+static inline struct tg_span tg_command_bytes(const struct tg_command *command)
+{
+    return tg_span_of(command->bytes, command->size);
+}
+
 /* Replaces, adds or (TG_LE_NONE) removes Le. False if the command is malformed. */
 bool tg_command_set_le(struct tg_command *command, size_t le);
 /* Where the bytes that must stay out of a trace lie; `*size` is 0 if there are none. */
@@ -82,7 +87,11 @@ struct tg_apdu {
 
 /* Also takes an explicit Lc of 00 before Le, which some CEPAS cards insist on. */
 bool tg_apdu_parse(struct tg_span bytes, struct tg_apdu *apdu);
-uint16_t tg_apdu_code(const struct tg_apdu *apdu);
+
+static inline uint16_t tg_apdu_code(const struct tg_apdu *apdu)
+{
+    return (uint16_t)(apdu->cla << 8 | apdu->ins);
+}
 
 struct tg_answer {
     uint8_t data[TG_ANSWER_MAX];
@@ -93,6 +102,10 @@ struct tg_answer {
 /* Splits data from status word. False if there is no status word or too much data. */
 bool tg_answer_parse(struct tg_span bytes, struct tg_answer *answer);
 void tg_put_answer(struct tg_writer *out, const struct tg_answer *answer);
-struct tg_span tg_answer_data(const struct tg_answer *answer);
+
+static inline struct tg_span tg_answer_data(const struct tg_answer *answer)
+{
+    return tg_span_of(answer->data, answer->size);
+}
 
 #endif

@@ -2,11 +2,6 @@
 
 #include <string.h>
 
-struct tg_span tg_span_of(const void *data, size_t size)
-{
-    return (struct tg_span){ data, size };
-}
-
 struct tg_span tg_span_of_text(const char *text)
 {
     return tg_span_of(text, strlen(text));
@@ -15,26 +10,6 @@ struct tg_span tg_span_of_text(const char *text)
 bool tg_span_equal(struct tg_span a, struct tg_span b)
 {
     return a.size == b.size && (a.size == 0 || memcmp(a.data, b.data, a.size) == 0);
-}
-
-uint32_t tg_load(const uint8_t *field, size_t size)
-{
-    uint32_t value = 0;
-
-    for (size_t i = 0; i < size; i++)
-        value = value << 8 | field[i];
-    return value;
-}
-
-void tg_store(uint8_t *field, size_t size, uint32_t value)
-{
-    for (size_t i = size; i > 0; i--, value >>= 8)
-        field[i - 1] = (uint8_t)value;
-}
-
-struct tg_reader tg_reader_of(struct tg_span bytes)
-{
-    return (struct tg_reader){ .rest = bytes };
 }
 
 struct tg_span tg_get_span(struct tg_reader *in, size_t size)
@@ -55,11 +30,11 @@ struct tg_span tg_get_rest(struct tg_reader *in)
     return tg_get_span(in, in->rest.size);
 }
 
-static uint32_t get_number(struct tg_reader *in, size_t size)
+static inline uint32_t get_number(struct tg_reader *in, size_t size)
 {
     struct tg_span field = tg_get_span(in, size);
 
-    return tg_load(field.data, field.size);
+    return field.size == size ? tg_load(field.data, size) : 0;
 }
 
 uint8_t tg_get_u8(struct tg_reader *in)
@@ -106,16 +81,6 @@ void tg_get_bytes(struct tg_reader *in, void *out, size_t size)
         memset(out, 0, size);
 }
 
-bool tg_reader_done(const struct tg_reader *in)
-{
-    return !in->spoiled && in->rest.size == 0;
-}
-
-struct tg_writer tg_writer_of(void *buffer, size_t capacity)
-{
-    return (struct tg_writer){ .data = buffer, .capacity = capacity };
-}
-
 /* Room for `size` more bytes, or NULL when there is nothing to write or nowhere to write it. */
 static uint8_t *reserve(struct tg_writer *out, size_t size)
 {
@@ -127,7 +92,7 @@ static uint8_t *reserve(struct tg_writer *out, size_t size)
     return out->data + out->size - size;
 }
 
-static void put_number(struct tg_writer *out, size_t size, uint32_t value)
+static inline void put_number(struct tg_writer *out, size_t size, uint32_t value)
 {
     uint8_t *field = reserve(out, size);
 
@@ -189,9 +154,4 @@ void tg_put_fill(struct tg_writer *out, uint8_t value, size_t count)
 
     if (field)
         memset(field, value, count);
-}
-
-struct tg_span tg_written(const struct tg_writer *out)
-{
-    return tg_span_of(out->data, out->size);
 }

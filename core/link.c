@@ -56,20 +56,35 @@ static size_t length_in(uint16_t sw)
     return (sw & 0xFF) ? (size_t)(sw & 0xFF) : TG_LE_ALL;
 }
 
-static enum tg_status transmit_with_right_le(struct tg_link *link, struct tg_command *command,
-                                             struct tg_answer *answer, struct tg_error *error)
+static bool has_data(const struct tg_command *command)
 {
     struct tg_apdu apdu;
-    bool has_data = !tg_apdu_parse(tg_command_bytes(command), &apdu) || apdu.data.size > 0;
 
-    if (link->protocol == TG_PROTOCOL_T0 && has_data)
-        tg_command_set_le(command, TG_LE_NONE);
-    enum tg_status status = tg_link_transmit(link, command, answer, error);
+    return !tg_apdu_parse(tg_command_bytes(command), &apdu) || apdu.data.size > 0;
+}
 
-    if (status == TG_OK && is_a(answer->sw, TG_SW_WRONG_LE) && !has_data) {
-        tg_command_set_le(command, length_in(answer->sw));
-        status = tg_link_transmit(link, command, answer, error);
-    }
+static enum tg_status transmit_with_le(struct tg_link *link, const struct tg_command *command,
+                                       size_t le, struct tg_answer *answer, struct tg_error *error)
+{
+    struct tg_command changed = *command;
+
+    tg_command_set_le(&changed, le);
+    enum tg_status status = tg_link_transmit(link, &changed, answer, error);
+
+    if (changed.secrecy & TG_SECRET_COMMAND)
+        tg_wipe(&changed, sizeof changed);
+    return status;
+}
+
+static enum tg_status transmit_with_right_le(struct tg_link *link, const struct tg_command *command,
+                                             struct tg_answer *answer, struct tg_error *error)
+{
+    enum tg_status status = link->protocol == TG_PROTOCOL_T0 && has_data(command)
+                                ? transmit_with_le(link, command, TG_LE_NONE, answer, error)
+                                : tg_link_transmit(link, command, answer, error);
+
+    if (status == TG_OK && is_a(answer->sw, TG_SW_WRONG_LE) && !has_data(command))
+        status = transmit_with_le(link, command, length_in(answer->sw), answer, error);
     if (status == TG_OK && is_a(answer->sw, TG_SW_WRONG_LE))
         return tg_fail(error, TG_ERR_ANSWER, "%s will not take the length of %s: %04X", link->name,
                        command->name, answer->sw);
@@ -104,15 +119,12 @@ static enum tg_status fetch_more(struct tg_link *link, const struct tg_command *
 enum tg_status tg_link_exchange(struct tg_link *link, const struct tg_command *command,
                                 struct tg_answer *answer, struct tg_error *error)
 {
-    struct tg_command wire = *command;
-    enum tg_status status = transmit_with_right_le(link, &wire, answer, error);
+    enum tg_status status = transmit_with_right_le(link, command, answer, error);
 
     while (status == TG_OK && is_a(answer->sw, TG_SW_MORE_DATA))
         status = fetch_more(link, command, answer, error);
     if (status != TG_OK)
         tg_wipe(answer, sizeof *answer);
-    if (wire.secrecy & TG_SECRET_COMMAND)
-        tg_wipe(&wire, sizeof wire);
     return status;
 }
 
