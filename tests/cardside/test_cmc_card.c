@@ -7,9 +7,10 @@
 #include "core/scheme/cmc_perso.h"
 #include "tests/support/cmc_till.h"
 
-static struct cmc_till till_with(struct cmc_site *site, int32_t balance, int64_t autoload)
+static struct cmc_till till_with(struct any_site *site, int32_t balance, int64_t autoload)
 {
-    struct cmc_till till = cmc_till_of(site, cmc_site_card(site, "1000000000000001", autoload));
+    struct cmc_till till =
+        cmc_till_of(site, any_site_card_numbered(site, "1000000000000001", autoload));
 
     if (balance > 0)
         assert_int_equal(cmc_till_credit(&till, balance), 0x9000);
@@ -49,7 +50,7 @@ static void new_purse_has_the_layout_of_a_cepas_card(void **state)
 
 static void blank_card_has_no_purse(void **state)
 {
-    struct tg_link *card = cmc_site_blank(*state, &cmc_card_kind);
+    struct tg_link *card = any_site_blank(*state, &cmc_card_kind);
 
     assert_int_equal(ask(card, "00A40000024000").sw, 0x6A82);
     assert_int_equal(ask(card, "9032030000").sw, 0x6B00);
@@ -262,7 +263,7 @@ static uint16_t begin_perso(struct tg_link *card, struct tg_span key, struct cmc
 
 static void personalisation_needs_the_transport_key_and_every_key(void **state)
 {
-    struct tg_link *card = cmc_site_blank(*state, &cmc_card_kind);
+    struct tg_link *card = any_site_blank(*state, &cmc_card_kind);
     struct tg_span right = TG_SPAN(cmc_card_transport_key);
     struct cmc_channel channel;
     uint8_t plan[CMC_SEALED_KEY_SIZE];
@@ -278,7 +279,7 @@ static void personalisation_needs_the_transport_key_and_every_key(void **state)
     for (int left = 2; left >= 0; left--)
         assert_int_equal(begin_perso(card, TG_SPAN(cmc_transport_key), &channel), 0x63C0 + left);
     assert_int_equal(begin_perso(card, right, &channel), 0x6983);
-    assert_int_equal(begin_perso(cmc_site_card(*state, "1", 0), right, &channel), 0x6985);
+    assert_int_equal(begin_perso(any_site_card_numbered(*state, "1", 0), right, &channel), 0x6985);
 }
 
 /* Mostly well formed, so that they get past the first checks. */
@@ -303,7 +304,7 @@ static struct tg_command random_command(struct tg_random random)
 
 static void random_commands_change_nothing(void **state)
 {
-    struct cmc_site *site = *state;
+    struct any_site *site = *state;
     struct cmc_till till = till_with(site, 1000, 500);
     struct tg_span memory = tg_chip_memory(tg_chip_of(till.card));
     void *before = test_malloc(memory.size);
@@ -323,7 +324,7 @@ static void random_commands_change_nothing(void **state)
 
 static void damaged_memory_never_crashes_the_card(void **state)
 {
-    struct cmc_site *site = *state;
+    struct any_site *site = *state;
     struct tg_span memory = tg_chip_memory(tg_chip_of(till_with(site, 1000, 0).card));
     uint8_t *damaged = test_malloc(memory.size);
     int noticed = 0;
@@ -343,8 +344,8 @@ static void damaged_memory_never_crashes_the_card(void **state)
 
 static int make_site(void **state, enum tg_protocol protocol)
 {
-    *state = cmc_site_new(protocol, 1);
-    cmc_site_issue(*state);
+    *state = any_site_bare("cmc", protocol, 1);
+    any_site_add_terminal(*state);
     return 0;
 }
 
@@ -360,7 +361,7 @@ static int make_t1_site(void **state)
 
 static int free_site(void **state)
 {
-    cmc_site_free(*state);
+    any_site_free(*state);
     return 0;
 }
 

@@ -1,13 +1,13 @@
 #include <string.h>
 
 #include "core/scheme/pboc_crypto.h"
-#include "tests/support/pboc_site.h"
+#include "tests/support/any_site.h"
 
 #define SELECT "00A4040008F054415047415445"
 #define FACTORS "0000000000000042 5441504741544501"
 
 struct rig {
-    struct pboc_site *site;
+    struct any_site *site;
     struct tg_link *card;
     struct pboc_transaction txn;
 };
@@ -33,7 +33,7 @@ static uint16_t start(struct rig *rig, uint8_t p1, uint8_t type, uint32_t amount
 
 static uint16_t debit(struct rig *rig)
 {
-    struct pboc_key key = key_of(&rig->site->keys.purchase);
+    struct pboc_key key = key_of(&rig->site->keys.pboc.purchase);
     struct pboc_key session = pboc_purchase_session(pboc_key_bytes(&key), &rig->txn);
     uint8_t mac[PBOC_MAC_SIZE];
 
@@ -53,7 +53,7 @@ static uint16_t credit(struct rig *rig, const char *head, const struct tg_blob *
 
 static uint16_t load(struct rig *rig, uint32_t amount, const struct tg_blob *master)
 {
-    assert_int_equal(ask(rig->card, "0020000006%s", hex_of(tg_span_of_text(PBOC_SITE_PIN))).sw,
+    assert_int_equal(ask(rig->card, "0020000006%s", hex_of(tg_span_of_text(ANY_SITE_PBOC_PIN))).sw,
                      TG_SW_OK);
     uint16_t sw = start(rig, PBOC_FOR_LOAD, PBOC_TYPE_LOAD, amount, 1);
 
@@ -71,7 +71,7 @@ static uint16_t cancel(struct rig *rig, uint32_t amount, uint8_t terminal)
 {
     uint16_t sw = start(rig, PBOC_FOR_CANCEL, PBOC_TYPE_CANCEL, amount, terminal);
 
-    return sw == TG_SW_OK ? credit(rig, "805800000F 00000000", &rig->site->keys.purchase) : sw;
+    return sw == TG_SW_OK ? credit(rig, "805800000F 00000000", &rig->site->keys.pboc.purchase) : sw;
 }
 
 static uint32_t balance(struct rig *rig)
@@ -101,10 +101,10 @@ static int set_up(void **state)
 {
     struct rig *rig = *state = test_malloc(sizeof *rig);
 
-    rig->site = pboc_site_new(TG_PROTOCOL_T1, 1);
-    rig->card = pboc_site_card(rig->site, "42");
+    rig->site = any_site_bare("pboc", TG_PROTOCOL_T1, 1);
+    rig->card = any_site_card_numbered(rig->site, "42", 0);
     ask(rig->card, SELECT);
-    assert_int_equal(load(rig, 1000, &rig->site->keys.load), TG_SW_OK);
+    assert_int_equal(load(rig, 1000, &rig->site->keys.pboc.load), TG_SW_OK);
     return 0;
 }
 
@@ -112,7 +112,7 @@ static int tear_down(void **state)
 {
     struct rig *rig = *state;
 
-    pboc_site_free(rig->site);
+    any_site_free(rig->site);
     test_free(rig);
     return 0;
 }
@@ -124,8 +124,9 @@ static void each_load_needs_the_pin_and_the_load_key(void **state)
     assert_int_equal(start(rig, PBOC_FOR_LOAD, PBOC_TYPE_LOAD, 1, 1), TG_SW_SECURITY);
     assert_int_equal(ask(rig->card, "00200000023030").sw, TG_SW_TRIES_LEFT | 2);
     assert_int_equal(start(rig, PBOC_FOR_LOAD, PBOC_TYPE_LOAD, 1, 1), TG_SW_SECURITY);
-    assert_int_equal(load(rig, 1, &rig->site->keys.purchase), PBOC_SW_BAD_MAC);
-    assert_int_equal(load(rig, PBOC_BALANCE_MAX - 999, &rig->site->keys.load), TG_SW_CONDITIONS);
+    assert_int_equal(load(rig, 1, &rig->site->keys.pboc.purchase), PBOC_SW_BAD_MAC);
+    assert_int_equal(load(rig, PBOC_BALANCE_MAX - 999, &rig->site->keys.pboc.load),
+                     TG_SW_CONDITIONS);
     assert_int_equal(balance(rig), 1000);
 }
 
@@ -184,7 +185,7 @@ static void only_the_last_charge_is_cancelled_once_by_its_terminal(void **state)
 static void maintenance_key_writes_the_product_and_nothing_of_the_issuers(void **state)
 {
     struct rig *rig = *state;
-    const struct pboc_keys *keys = &rig->site->keys;
+    const struct pboc_keys *keys = &rig->site->keys.pboc;
 
     assert_int_equal(ask(rig->card, "00D685000107").sw, TG_SW_MAC_MISSING);
     assert_int_equal(send_with_mac(rig, "00D685000107", &keys->purchase), PBOC_SW_BAD_MAC);
@@ -199,7 +200,7 @@ static void maintenance_key_writes_the_product_and_nothing_of_the_issuers(void *
 static void blocked_application_pays_nothing_until_unblocked(void **state)
 {
     struct rig *rig = *state;
-    const struct pboc_keys *keys = &rig->site->keys;
+    const struct pboc_keys *keys = &rig->site->keys.pboc;
 
     assert_int_equal(send_with_mac(rig, "801E0000", &keys->purchase), PBOC_SW_BAD_MAC);
     assert_int_equal(send_with_mac(rig, "801E0000", &keys->maintenance), TG_SW_OK);
@@ -215,7 +216,7 @@ static void blocked_application_pays_nothing_until_unblocked(void **state)
 static void identity_is_proved_once_for_each_challenge(void **state)
 {
     struct rig *rig = *state;
-    struct pboc_key key = key_of(&rig->site->keys.identify);
+    struct pboc_key key = key_of(&rig->site->keys.pboc.identify);
     struct tg_answer challenge = ask(rig->card, "0084000004");
     struct pboc_key session =
         pboc_identify_session(pboc_key_bytes(&key), challenge.data, hex("01020304").data);

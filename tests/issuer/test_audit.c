@@ -30,10 +30,7 @@ static const char *audited(const struct rig *fixture, const char *first, const c
         .scheme_count = 1, .journals = paths, .journal_count = second ? 2 : 1, .report = see
     };
     audit.schemes[0].issuer = tg_catalogue_find(fixture->gate->driver->scheme->name)->issuer;
-    if (fixture->any)
-        audit.schemes[0].site = fixture->any->issuing;
-    else
-        audit.schemes[0].site = fixture->cmc ? fixture->cmc->issuing : fixture->pboc->issuing;
+    audit.schemes[0].site = fixture->site->issuing;
     found[0] = details[0] = '\0';
     assert_ok(tg_audit_run(&audit, &error), &error);
     return found;
@@ -113,7 +110,7 @@ GATE_TEST(every_kind_of_transaction_passes)
 
 GATE_TEST(an_auto_top_up_and_the_second_keys_pass)
 {
-    struct tg_link *other = cmc_site_card(fixture->cmc, "2", 500);
+    struct tg_link *other = any_site_card_numbered(fixture->site, "2", 500);
 
     gate_set(gate, "cmc", "generation", "2");
     assert_int_equal(gate_run(gate, other, TAP)->autoload, 500);
@@ -235,7 +232,7 @@ GATE_TEST(a_settled_doubt_is_proved_by_what_the_card_showed_on_its_return)
     assert_string_equal(audited(fixture, "gate1.db", NULL), "");
     assert_int_equal(audit.proved, 3);
 
-    if (fixture->any) {
+    if (fixture->is_sealed) {
         assert_string_equal(
             forged(fixture, "UPDATE records SET receipt = NULL WHERE step = 'settlement'"),
             "forged 2;gap 3;");
@@ -244,7 +241,7 @@ GATE_TEST(a_settled_doubt_is_proved_by_what_the_card_showed_on_its_return)
     /* The amount in the evidence too, so that only the card's signature differs. */
     assert_string_equal(
         forged(fixture,
-               fixture->cmc
+               rig_is(fixture, "cmc")
                    ? "UPDATE records SET amount = -151, balance = 849, evidence = "
                      "CAST(substr(evidence, 1, 39) "
                      "|| x'69' || substr(evidence, 41) AS BLOB) WHERE step = 'settlement'"
@@ -252,13 +249,13 @@ GATE_TEST(a_settled_doubt_is_proved_by_what_the_card_showed_on_its_return)
                      "CAST(substr(evidence, 1, 21) "
                      "|| x'97' || substr(evidence, 23) AS BLOB) WHERE step = 'settlement'"),
         "forged 2;gap 3;");
-    assert_contains(details, fixture->cmc ? "of another transaction" : "TAC");
+    assert_contains(details, rig_is(fixture, "cmc") ? "of another transaction" : "TAC");
 }
 
 GATE_TEST(another_gate_leaves_a_gap_until_its_journal_is_given)
 {
     /* A SAM seals what the card's log shows, so a CIPURSE receipt is never lost. */
-    size_t skip = fixture->any ? strlen("unproved 2;") : 0;
+    size_t skip = fixture->is_sealed ? strlen("unproved 2;") : 0;
 
     gate_tear(gate, card, DEBIT(100), TG_LOSE_ANSWER);
     gate_run(rig_other(fixture), card, DEBIT(30));
@@ -297,7 +294,7 @@ GATE_TEST(honest_gates_pass_after_any_tear)
                 fail_msg("after %d: %s %s", i, found, details);
     }
     assert_true(audit.proved > 50);
-    assert_int_equal(audit.findings[TG_FINDING_UNPROVED] == 0, fixture->any != NULL);
+    assert_int_equal(audit.findings[TG_FINDING_UNPROVED] == 0, fixture->is_sealed);
 }
 
 int main(void)

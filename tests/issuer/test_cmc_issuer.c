@@ -8,14 +8,14 @@
 #include "tests/support/scratch.h"
 
 static const struct tg_refusals refusals = { "refusals" };
-static const struct tg_card_order order = { "42", CMC_SITE_FIRST_DAY, CMC_SITE_LAST_DAY,
+static const struct tg_card_order order = { "42", ANY_SITE_FIRST_DAY, ANY_SITE_LAST_DAY,
                                             .autoload = 0 };
 
-static struct cmc_site *issued_site(enum tg_protocol protocol)
+static struct any_site *issued_site(enum tg_protocol protocol)
 {
-    struct cmc_site *site = cmc_site_new(protocol, 2);
+    struct any_site *site = any_site_bare("cmc", protocol, 2);
 
-    cmc_site_issue(site);
+    any_site_add_terminal(site);
     return site;
 }
 
@@ -39,7 +39,7 @@ static uint16_t verify_pin(struct tg_link *sam, int number, const char *pin)
 /* Has the SAM verify an authenticated read of the card under key `ref`. */
 static uint16_t read_with(struct tg_link *sam, struct tg_link *card, unsigned ref)
 {
-    assert_int_equal(verify_pin(sam, 1, CMC_SITE_PIN), 0x9000);
+    assert_int_equal(verify_pin(sam, 1, ANY_SITE_CMC_PIN), 0x9000);
     struct tg_answer ours = ask(sam, "0084000008");
     struct tg_answer theirs = ask(card, "0084000008");
     struct tg_answer purse = ask(card, "903203000A %04X %s 00", ref, hex_of(tg_answer_data(&ours)));
@@ -68,7 +68,7 @@ static uint16_t compute_credit(struct tg_link *sam, struct tg_link *card, unsign
         .sw;
 }
 
-static enum tg_status run_job(const struct cmc_site *site, struct tg_link *sam, const char *name,
+static enum tg_status run_job(const struct any_site *site, struct tg_link *sam, const char *name,
                               const char *argument, struct tg_error *error)
 {
     for (size_t i = 0; i < cmc_issuer.sam_job_count; i++)
@@ -77,23 +77,24 @@ static enum tg_status run_job(const struct cmc_site *site, struct tg_link *sam, 
     return tg_fail(error, TG_ERR_CHECK, "no job %s", name);
 }
 
-static struct tg_facts facts_of(const struct cmc_site *site, struct tg_link *sam)
+static struct tg_facts facts_of(const struct any_site *site, struct tg_link *sam)
 {
     struct tg_facts facts = { 0 };
     struct tg_error error;
 
-    assert_ok(cmc_issuer.describe_sam(&site->profile, sam, &facts, &error), &error);
+    assert_ok(cmc_issuer.describe_sam(site->profile, sam, &facts, &error), &error);
     return facts;
 }
 
 TEST(cards_get_the_documented_keys_in_every_setting)
 {
     for (int variant = 0; variant < 4; variant++) {
-        struct cmc_site *site = cmc_site_new(variant & 1 ? TG_PROTOCOL_T0 : TG_PROTOCOL_T1, 3);
+        struct any_site *site =
+            any_site_bare("cmc", variant & 1 ? TG_PROTOCOL_T0 : TG_PROTOCOL_T1, 3);
 
-        site->profile.algorithm = 1 + variant / 2;
-        cmc_site_issue(site);
-        struct cmc_till till = cmc_till_of(site, cmc_site_card(site, "42", 0));
+        site->settings.cmc.algorithm = 1 + variant / 2;
+        any_site_add_terminal(site);
+        struct cmc_till till = cmc_till_of(site, any_site_card_numbered(site, "42", 0));
 
         assert_bytes(TG_SPAN(till.purse.can), "0000000000000042");
         for (till.generation = 1; till.generation <= 2; till.generation++) {
@@ -102,8 +103,9 @@ TEST(cards_get_the_documented_keys_in_every_setting)
             assert_int_equal(cmc_till_debit(&till, CMC_KEY_AUTOLOAD, -1, 0), 0x9000);
             cmc_till_read(&till, CMC_KEY_PRODUCT);
         }
-        assert_int_equal(read_with(site->sams[TG_ROLE_DEBIT], till.card, 0x1413), 0x9000);
-        cmc_site_free(site);
+        assert_int_equal(read_with(site->terminals[0].links[TG_ROLE_DEBIT], till.card, 0x1413),
+                         0x9000);
+        any_site_free(site);
     }
 }
 
@@ -114,11 +116,11 @@ TEST(each_sam_holds_only_the_keys_of_its_type)
         { "debit", "yyy---" }, { "credit", "y---yy" }, { "product", "---y--" },
         { "combo", "yyyyyy" }, { "perso", "yyyyyy" },  { "master", "yyyyyy" },
     };
-    struct cmc_site *site = issued_site(TG_PROTOCOL_T1);
+    struct any_site *site = issued_site(TG_PROTOCOL_T1);
     struct tg_error error;
 
     for (size_t i = 0; i < TG_COUNT(holdings); i++) {
-        struct tg_link *sam = cmc_site_sam(site, holdings[i][0]);
+        struct tg_link *sam = any_site_sam(site, holdings[i][0]);
 
         assert_string_equal(facts_of(site, sam).items[0].text, holdings[i][0]);
         for (size_t k = 0; k < CMC_SITE_KEYS; k++) {
@@ -130,19 +132,19 @@ TEST(each_sam_holds_only_the_keys_of_its_type)
                              holdings[i][1][key.use] == 'y' ? TG_OK : TG_ERR_INPUT);
         }
     }
-    cmc_site_free(site);
+    any_site_free(site);
 }
 
 TEST(limits_binding_and_counter_come_from_the_site)
 {
-    struct cmc_site *site = issued_site(TG_PROTOCOL_T1);
-    struct tg_link *card = cmc_site_card(site, "1", 0);
+    struct any_site *site = issued_site(TG_PROTOCOL_T1);
+    struct tg_link *card = any_site_card_numbered(site, "1", 0);
 
-    site->profile.debit_limit = 500;
-    site->profile.credit_limit = 900;
-    site->profile.usage_limit = 5;
-    site->profile.usage_warning = 3;
-    struct tg_link *sam = cmc_site_sam(site, "combo");
+    site->settings.cmc.debit_limit = 500;
+    site->settings.cmc.credit_limit = 900;
+    site->settings.cmc.usage_limit = 5;
+    site->settings.cmc.usage_warning = 3;
+    struct tg_link *sam = any_site_sam(site, "combo");
 
     assert_int_equal(compute_debit(sam, card, 0x1502, 1, 501), 0x6A80);
     assert_int_equal(compute_debit(sam, card, 0x1503, 1, 1), 0x6A80);
@@ -154,19 +156,19 @@ TEST(limits_binding_and_counter_come_from_the_site)
     assert_int_equal(compute_credit(sam, card, 900), 0x9000);
     assert_int_equal(facts_of(site, sam).items[2].number, 3);
     assert_contains(facts_of(site, sam).warning, "3 uses left");
-    assert_int_equal(compute_credit(site->sams[TG_ROLE_DEBIT], card, 1), 0x6985);
-    cmc_site_free(site);
+    assert_int_equal(compute_credit(site->terminals[0].links[TG_ROLE_DEBIT], card, 1), 0x6985);
+    any_site_free(site);
 }
 
 TEST(nothing_is_issued_twice)
 {
-    struct cmc_site *site = issued_site(TG_PROTOCOL_T1);
-    struct tg_link *card = cmc_site_card(site, "1", 0);
-    struct tg_link *sam = site->sams[TG_ROLE_DEBIT];
+    struct any_site *site = issued_site(TG_PROTOCOL_T1);
+    struct tg_link *card = any_site_card_numbered(site, "1", 0);
+    struct tg_link *sam = site->terminals[0].links[TG_ROLE_DEBIT];
     const char *before[] = { fingerprint(card), fingerprint(sam) };
     struct tg_error error;
 
-    site->keys.card_master.bytes[0] ^= 0x80;
+    site->keys.cmc.card_master.bytes[0] ^= 0x80;
     assert_int_equal(cmc_issuer.issue_card(&site->issuing, card, &order, &error), TG_ERR_INPUT);
     assert_contains(error.message, "already issued");
     assert_int_equal(cmc_issuer.issue_sam(&site->issuing, sam, "debit", &error), TG_ERR_INPUT);
@@ -175,13 +177,13 @@ TEST(nothing_is_issued_twice)
     assert_int_equal(cmc_issuer.issue_sam(&site->issuing, card, "debit", &error), TG_ERR_INPUT);
     assert_string_equal(fingerprint(card), before[0]);
     assert_string_equal(fingerprint(sam), before[1]);
-    cmc_site_free(site);
+    any_site_free(site);
 }
 
 TEST(bad_request_leaves_the_sam_blank)
 {
-    struct cmc_site *site = issued_site(TG_PROTOCOL_T1);
-    struct tg_link *sam = cmc_site_blank(site, &cmc_sam_kind);
+    struct any_site *site = issued_site(TG_PROTOCOL_T1);
+    struct tg_link *sam = any_site_blank(site, &cmc_sam_kind);
     const char *blank = fingerprint(sam);
     struct tg_error error;
 
@@ -189,16 +191,16 @@ TEST(bad_request_leaves_the_sam_blank)
     site->issuing.terminal = 0xFFFFFFFF;
     assert_int_equal(cmc_issuer.issue_sam(&site->issuing, sam, "debit", &error), TG_ERR_INPUT);
     site->issuing.terminal = 1;
-    site->sams[TG_ROLE_MASTER] = site->sams[TG_ROLE_CREDIT];
+    site->terminals[0].links[TG_ROLE_MASTER] = site->terminals[0].links[TG_ROLE_CREDIT];
     assert_int_equal(cmc_issuer.issue_sam(&site->issuing, sam, "debit", &error), TG_ERR_INPUT);
     assert_contains(error.message, "is a credit SAM, not a master SAM");
-    site->profile.pin[0] = '\0';
+    site->settings.cmc.pin[0] = '\0';
     assert_int_equal(cmc_issuer.issue_sam(&site->issuing, sam, "master", &error), TG_ERR_INPUT);
     site->issuing.keys = NULL;
     assert_int_equal(cmc_issuer.issue_sam(&site->issuing, sam, "master", &error), TG_ERR_INPUT);
     assert_string_equal(facts_of(site, sam).items[1].text, "manufactured");
     assert_string_equal(fingerprint(sam), blank);
-    cmc_site_free(site);
+    any_site_free(site);
 }
 
 TEST(order_must_fit_the_card)
@@ -251,15 +253,15 @@ static struct wire wire_to(struct tg_link *chip, int steps)
     return wire;
 }
 
-static struct tg_link *loose(const struct cmc_site *site, const struct tg_chip_kind *kind)
+static struct tg_link *loose(const struct any_site *site, const struct tg_chip_kind *kind)
 {
     return tg_chip_link(tg_chip_new(kind, site->protocol, site->issuing.random, NULL));
 }
 
-static void cut_sam_at_every_step(struct cmc_site *site, const char *type)
+static void cut_sam_at_every_step(struct any_site *site, const char *type)
 {
     const struct tg_issuing *issuing = &site->issuing;
-    struct tg_link *whole = cmc_site_sam(site, type);
+    struct tg_link *whole = any_site_sam(site, type);
     enum tg_status status = TG_ERR_GONE;
     struct tg_error error;
     int steps;
@@ -281,23 +283,23 @@ static void cut_sam_at_every_step(struct cmc_site *site, const char *type)
 
 TEST(sam_cut_short_anywhere_can_be_issued_again)
 {
-    struct cmc_site *site = issued_site(TG_PROTOCOL_T1);
+    struct any_site *site = issued_site(TG_PROTOCOL_T1);
 
     cut_sam_at_every_step(site, "master");
     site->protocol = TG_PROTOCOL_T0;
     cut_sam_at_every_step(site, "debit");
-    cmc_site_free(site);
+    any_site_free(site);
 }
 
 TEST(master_cut_short_anywhere_does_not_spoil_the_sam)
 {
-    struct cmc_site *site = issued_site(TG_PROTOCOL_T1);
-    struct tg_link *whole = site->sams[TG_ROLE_PRODUCT];
-    struct wire master = wire_to(site->sams[TG_ROLE_MASTER], 0);
+    struct any_site *site = issued_site(TG_PROTOCOL_T1);
+    struct tg_link *whole = site->terminals[0].links[TG_ROLE_PRODUCT];
+    struct wire master = wire_to(site->terminals[0].links[TG_ROLE_MASTER], 0);
     enum tg_status status = TG_ERR_GONE;
     struct tg_error error;
 
-    site->sams[TG_ROLE_MASTER] = &master.link;
+    site->terminals[0].links[TG_ROLE_MASTER] = &master.link;
     for (int steps = 0; status != TG_OK; steps++) {
         struct tg_link *sam = loose(site, &cmc_sam_kind);
 
@@ -309,18 +311,18 @@ TEST(master_cut_short_anywhere_does_not_spoil_the_sam)
         assert_string_equal(fingerprint(sam), fingerprint(whole));
         tg_link_close(sam);
     }
-    cmc_site_free(site);
+    any_site_free(site);
 }
 
 /* A debit SAM that lacks only the last command of its issuing. */
-static struct tg_link *nearly_issued(struct cmc_site *site)
+static struct tg_link *nearly_issued(struct any_site *site)
 {
-    struct wire counter = wire_to(cmc_site_blank(site, &cmc_sam_kind), 1000);
+    struct wire counter = wire_to(any_site_blank(site, &cmc_sam_kind), 1000);
     struct tg_error error;
 
     assert_ok(cmc_issuer.issue_sam(&site->issuing, &counter.link, "debit", &error), &error);
     /* Set State and the closing Get Challenge are two steps each. */
-    struct wire wire = wire_to(cmc_site_blank(site, &cmc_sam_kind), 1000 - counter.steps - 4);
+    struct wire wire = wire_to(any_site_blank(site, &cmc_sam_kind), 1000 - counter.steps - 4);
 
     assert_int_equal(cmc_issuer.issue_sam(&site->issuing, &wire.link, "debit", &error),
                      TG_ERR_GONE);
@@ -329,7 +331,7 @@ static struct tg_link *nearly_issued(struct cmc_site *site)
 
 TEST(second_run_cannot_pass_off_another_type_or_terminal)
 {
-    struct cmc_site *site = issued_site(TG_PROTOCOL_T1);
+    struct any_site *site = issued_site(TG_PROTOCOL_T1);
     struct tg_link *sam = nearly_issued(site);
     struct tg_error error;
 
@@ -340,17 +342,17 @@ TEST(second_run_cannot_pass_off_another_type_or_terminal)
     assert_int_equal(cmc_issuer.issue_sam(&site->issuing, sam, "debit", &error), TG_ERR_CHECK);
     assert_contains(error.message, "bound it to terminal 1");
 
-    sam = cmc_site_blank(site, &cmc_sam_kind);
+    sam = any_site_blank(site, &cmc_sam_kind);
     assert_int_equal(ask(sam, "8068000001 06").sw, 0x9000);
     assert_int_equal(cmc_issuer.issue_sam(&site->issuing, sam, "debit", &error), TG_ERR_CHECK);
     assert_contains(error.message, "combo");
-    cmc_site_free(site);
+    any_site_free(site);
 }
 
 TEST(card_cut_short_anywhere_can_be_issued_again_and_no_key_goes_in_clear)
 {
-    struct cmc_site *site = issued_site(TG_PROTOCOL_T1);
-    struct cmc_till model = cmc_till_of(site, cmc_site_card_of(site, &order));
+    struct any_site *site = issued_site(TG_PROTOCOL_T1);
+    struct cmc_till model = cmc_till_of(site, any_site_card_of(site, &order));
     enum tg_status status = TG_ERR_GONE;
     struct tg_error error;
 
@@ -369,11 +371,11 @@ TEST(card_cut_short_anywhere_can_be_issued_again_and_no_key_goes_in_clear)
         assert_int_equal(cmc_till_debit(&till, CMC_KEY_DEBIT, 0, 0), 0x9000);
         tg_link_close(wire.chip);
     }
-    cmc_site_free(site);
+    any_site_free(site);
 }
 
 /* Issues both chips, more often than a key has tries. `card_says` is part of the card's error. */
-static void assert_one_try_spent(const struct cmc_site *site, struct tg_link *sam,
+static void assert_one_try_spent(const struct any_site *site, struct tg_link *sam,
                                  struct tg_link *card, const char *card_says)
 {
     struct tg_error error;
@@ -390,65 +392,66 @@ static void assert_one_try_spent(const struct cmc_site *site, struct tg_link *sa
 
 TEST(wrong_transport_key_costs_one_try_however_often_it_is_run)
 {
-    struct cmc_site *site = issued_site(TG_PROTOCOL_T1);
-    struct tg_link *sam = cmc_site_blank(site, &cmc_sam_kind);
-    struct tg_link *card = cmc_site_blank(site, &cmc_card_kind);
-    struct cmc_keys right = site->keys;
+    struct any_site *site = issued_site(TG_PROTOCOL_T1);
+    struct tg_link *sam = any_site_blank(site, &cmc_sam_kind);
+    struct tg_link *card = any_site_blank(site, &cmc_card_kind);
+    struct cmc_keys right = site->keys.cmc;
     struct tg_error error;
 
     site->issuing.refusals = &refusals;
-    site->keys.sam_transport.bytes[0] ^= 0x80;
-    site->keys.card_transport.bytes[0] ^= 0x80;
+    site->keys.cmc.sam_transport.bytes[0] ^= 0x80;
+    site->keys.cmc.card_transport.bytes[0] ^= 0x80;
     assert_one_try_spent(site, sam, card, "2 tries left");
-    site->keys = right;
+    site->keys.cmc = right;
     assert_ok(cmc_issuer.issue_sam(&site->issuing, sam, "debit", &error), &error);
     assert_ok(cmc_issuer.issue_card(&site->issuing, card, &order, &error), &error);
-    cmc_site_free(site);
+    any_site_free(site);
 }
 
 TEST(another_sites_keys_do_not_wear_out_a_sam)
 {
-    struct cmc_site *site = issued_site(TG_PROTOCOL_T1);
-    struct tg_link *sam = cmc_site_blank(site, &cmc_sam_kind);
-    struct tg_link *card = cmc_site_blank(site, &cmc_card_kind);
-    const char *before[] = { fingerprint(sam), fingerprint(site->sams[TG_ROLE_PERSO]) };
+    struct any_site *site = issued_site(TG_PROTOCOL_T1);
+    struct tg_link *sam = any_site_blank(site, &cmc_sam_kind);
+    struct tg_link *card = any_site_blank(site, &cmc_card_kind);
+    const char *before[] = { fingerprint(sam),
+                             fingerprint(site->terminals[0].links[TG_ROLE_PERSO]) };
 
     site->issuing.refusals = &refusals;
-    site->keys.card_master.bytes[0] ^= 0x80;
+    site->keys.cmc.card_master.bytes[0] ^= 0x80;
     assert_one_try_spent(site, sam, card, "another card master key");
     assert_string_equal(fingerprint(sam), before[0]);
-    assert_string_equal(fingerprint(site->sams[TG_ROLE_PERSO]), before[1]);
-    cmc_site_free(site);
+    assert_string_equal(fingerprint(site->terminals[0].links[TG_ROLE_PERSO]), before[1]);
+    any_site_free(site);
 }
 
 TEST(pin_can_be_changed_and_unblocked)
 {
-    struct cmc_site *site = issued_site(TG_PROTOCOL_T0);
+    struct any_site *site = issued_site(TG_PROTOCOL_T0);
     struct tg_error error;
 
     site->issuing.refusals = &refusals;
     for (enum tg_role role = 0; role < TG_ROLES; role++) {
-        struct tg_link *sam = site->sams[role];
+        struct tg_link *sam = site->terminals[0].links[role];
 
         assert_int_equal(run_job(site, sam, "change-pin", "123", &error), TG_ERR_INPUT);
         assert_ok(run_job(site, sam, "change-pin", "8642", &error), &error);
         for (int run = 0; run < 3; run++)
             assert_int_equal(run_job(site, sam, "change-pin", "2222", &error), TG_ERR_CREDENTIAL);
-        assert_int_equal(verify_pin(sam, 1, CMC_SITE_PIN), 0x63C1);
-        assert_int_equal(verify_pin(sam, 1, CMC_SITE_PIN), 0x63C0);
+        assert_int_equal(verify_pin(sam, 1, ANY_SITE_CMC_PIN), 0x63C1);
+        assert_int_equal(verify_pin(sam, 1, ANY_SITE_CMC_PIN), 0x63C0);
         assert_int_equal(verify_pin(sam, 1, "8642"), 0x6983);
         assert_ok(run_job(site, sam, "unblock", NULL, &error), &error);
         assert_int_equal(verify_pin(sam, 1, "8642"), 0x9000);
-        assert_int_equal(verify_pin(sam, 2, site->keys.pin2), 0x9000);
+        assert_int_equal(verify_pin(sam, 2, site->keys.cmc.pin2), 0x9000);
     }
-    cmc_site_free(site);
+    any_site_free(site);
 }
 
 TEST(keys_can_be_locked_and_a_sam_blocked)
 {
-    struct cmc_site *site = issued_site(TG_PROTOCOL_T1);
-    struct tg_link *sam = site->sams[TG_ROLE_DEBIT];
-    struct tg_link *card = cmc_site_card(site, "1", 0);
+    struct any_site *site = issued_site(TG_PROTOCOL_T1);
+    struct tg_link *sam = site->terminals[0].links[TG_ROLE_DEBIT];
+    struct tg_link *card = any_site_card_numbered(site, "1", 0);
     struct tg_error error;
 
     assert_int_equal(run_job(site, sam, "lock-key", "15-02", &error), TG_ERR_INPUT);
@@ -464,7 +467,7 @@ TEST(keys_can_be_locked_and_a_sam_blocked)
     assert_string_equal(facts_of(site, sam).items[1].text, "blocked");
     assert_int_equal(run_job(site, sam, "unblock", NULL, &error), TG_ERR_INPUT);
     assert_int_equal(cmc_issuer.issue_sam(&site->issuing, sam, "debit", &error), TG_ERR_INPUT);
-    cmc_site_free(site);
+    any_site_free(site);
 }
 
 int main(void)

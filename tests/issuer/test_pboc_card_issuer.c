@@ -1,15 +1,16 @@
 #include <string.h>
 
+#include "cardside/pboc/card.h"
 #include "core/scheme/pboc_crypto.h"
-#include "tests/support/pboc_site.h"
+#include "tests/support/any_site.h"
 #include "tests/support/scratch.h"
 
 #define SELECT "00A4040008F054415047415445"
 
-static enum tg_status issue(struct pboc_site *site, struct tg_link *card, const char *id,
+static enum tg_status issue(struct any_site *site, struct tg_link *card, const char *id,
                             struct tg_error *error)
 {
-    struct tg_card_order order = pboc_site_order(id);
+    struct tg_card_order order = any_site_order(site, id);
 
     return pboc_issuer.issue_card(&site->issuing, card, &order, error);
 }
@@ -52,30 +53,30 @@ static void assert_closed_to_the_factory_key(struct tg_link *card)
 TEST(issued_card_has_its_number_and_is_closed_to_the_factory_key)
 {
     for (int protocol = TG_PROTOCOL_T1; protocol <= TG_PROTOCOL_T0; protocol++) {
-        struct pboc_site *site = pboc_site_new((enum tg_protocol)protocol, 1);
-        struct tg_link *card = pboc_site_card(site, "9876543210123456");
+        struct any_site *site = any_site_bare("pboc", (enum tg_protocol)protocol, 1);
+        struct tg_link *card = any_site_card_numbered(site, "9876543210123456", 0);
 
         assert_issued_as(card, "9876543210123456");
         assert_closed_to_the_factory_key(card);
-        pboc_site_free(site);
+        any_site_free(site);
     }
 }
 
 TEST(issued_card_is_refused_unchanged_even_under_another_aid)
 {
-    struct pboc_site *site = pboc_site_new(TG_PROTOCOL_T1, 1);
-    struct tg_link *card = pboc_site_card(site, "7");
+    struct any_site *site = any_site_bare("pboc", TG_PROTOCOL_T1, 1);
+    struct tg_link *card = any_site_card_numbered(site, "7", 0);
     struct tg_span memory = tg_chip_memory(tg_chip_of(card));
     uint8_t before[8192];
     struct tg_error error;
 
     memcpy(before, memory.data, memory.size);
-    for (int i = 0; i < 2; i++, site->profile.aid.size--) {
+    for (int i = 0; i < 2; i++, site->settings.pboc.aid.size--) {
         assert_int_equal(issue(site, card, "7", &error), TG_ERR_INPUT);
         assert_contains(error.message, "already issued");
         assert_memory_equal(tg_chip_memory(tg_chip_of(card)).data, before, memory.size);
     }
-    pboc_site_free(site);
+    any_site_free(site);
 }
 
 struct cutter {
@@ -104,11 +105,11 @@ TEST(card_cut_short_anywhere_can_be_issued_again_and_its_load_key_never_shows)
     unsigned steps = 0;
 
     for (; status != TG_OK; steps++) {
-        struct pboc_site *site = pboc_site_new(TG_PROTOCOL_T1, steps);
-        struct tg_link *card = pboc_site_blank(site, &pboc_card_kind);
+        struct any_site *site = any_site_bare("pboc", TG_PROTOCOL_T1, steps);
+        struct tg_link *card = any_site_blank(site, &pboc_card_kind);
         struct cutter cutter = { .left = steps,
                                  .secret =
-                                     pboc_diversify(tg_blob_bytes(&site->keys.load),
+                                     pboc_diversify(tg_blob_bytes(&site->keys.pboc.load),
                                                     hex("0000000000000007 5441504741544501")) };
         uint8_t atr[TG_ATR_MAX];
         struct tg_writer out = TG_WRITER(atr);
@@ -123,41 +124,41 @@ TEST(card_cut_short_anywhere_can_be_issued_again_and_its_load_key_never_shows)
         }
         assert_issued_as(card, "0000000000000007");
         assert_closed_to_the_factory_key(card);
-        pboc_site_free(site);
+        any_site_free(site);
     }
     assert_true(steps > 40);
 }
 
 TEST(refused_transport_key_costs_one_try_however_often_it_is_run)
 {
-    struct pboc_site *site = pboc_site_new(TG_PROTOCOL_T1, 1);
-    struct tg_link *card = pboc_site_blank(site, &pboc_card_kind);
+    struct any_site *site = any_site_bare("pboc", TG_PROTOCOL_T1, 1);
+    struct tg_link *card = any_site_blank(site, &pboc_card_kind);
     struct tg_error error;
 
     site->issuing.refusals = &(struct tg_refusals){ "refusals" };
-    site->keys.card_transport = site->keys.tac;
+    site->keys.pboc.card_transport = site->keys.pboc.tac;
     for (int run = 0; run < 4; run++)
         assert_int_equal(issue(site, card, "7", &error), TG_ERR_CREDENTIAL);
     ask(card, "0084000008");
     assert_int_equal(ask(card, "0082000008%016d", 0).sw, TG_SW_TRIES_LEFT | 1);
-    pboc_site_free(site);
+    any_site_free(site);
 }
 
 TEST(card_that_lacks_commands_is_issued_with_a_warning)
 {
-    struct pboc_site *site = pboc_site_new(TG_PROTOCOL_T1, 1);
-    struct tg_card_order order = pboc_site_order("7");
+    struct any_site *site = any_site_bare("pboc", TG_PROTOCOL_T1, 1);
+    struct tg_card_order order = any_site_order(site, "7");
     struct tg_facts remarks = { 0 };
 
     site->issuing.remarks = &remarks;
-    pboc_site_card(site, "7");
+    any_site_card_numbered(site, "7", 0);
     assert_string_equal(remarks.warning, "");
-    pboc_site_card_of(site, &pboc_card_stock_kind, &order);
+    any_site_card_on(site, &pboc_card_stock_kind, &order);
     assert_contains(remarks.warning, "cancel and verify");
     assert_null(strstr(remarks.warning, "compound"));
-    assert_issued_as(pboc_site_card_of(site, &pboc_card_no_capp_kind, &order), "0000000000000007");
+    assert_issued_as(any_site_card_on(site, &pboc_card_no_capp_kind, &order), "0000000000000007");
     assert_contains(remarks.warning, "compound purchases");
-    pboc_site_free(site);
+    any_site_free(site);
 }
 
 TEST(order_that_does_not_fit_is_refused_with_the_reason)

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-struct cmc_till cmc_till_of(const struct cmc_site *site, struct tg_link *card)
+struct cmc_till cmc_till_of(const struct any_site *site, struct tg_link *card)
 {
     struct cmc_till till = { .site = site, .card = card, .generation = 1, .le = CMC_RECEIPT_SIZE };
     struct tg_answer answer = ask(card, "9032030000");
@@ -28,12 +28,12 @@ static struct cmc_key_ref ref_of(const struct cmc_till *till, enum cmc_key_use u
 
 struct cmc_key cmc_till_key(const struct cmc_till *till, enum cmc_key_use use)
 {
-    const struct cmc_keys *keys = &till->site->keys;
+    const struct cmc_keys *keys = &till->site->keys.cmc;
     struct cmc_key sam_key = { .size = CMC_KEY_SIZE };
 
     tg_des_cbc(TG_ENCRYPT, tg_blob_bytes(&keys->super_master[till->generation - 1][use]), NULL,
                TG_SPAN(sam_key.bytes), sam_key.bytes);
-    return cmc_diversify(&sam_key, (enum cmc_algorithm)till->site->profile.algorithm,
+    return cmc_diversify(&sam_key, (enum cmc_algorithm)till->site->settings.cmc.algorithm,
                          keys->diversifier.bytes, till->purse.can, till->purse.csn,
                          ref_of(till, use));
 }

@@ -5,13 +5,13 @@
 #ifndef TG_TESTS_SUPPORT_CMC_TILL_H
 #define TG_TESTS_SUPPORT_CMC_TILL_H
 
-#include "tests/support/cmc_site.h"
+#include "tests/support/any_site.h"
 
-/* Noon on CMC_SITE_FIRST_DAY, as the card counts. */
-#define CMC_TILL_NOON ((uint32_t)(CMC_SITE_FIRST_DAY * INT64_C(86400) + 43200 - CMC_EPOCH))
+/* Noon on ANY_SITE_FIRST_DAY, as the card counts. */
+#define CMC_TILL_NOON ((uint32_t)(ANY_SITE_FIRST_DAY * INT64_C(86400) + 43200 - CMC_EPOCH))
 
 struct cmc_till {
-    const struct cmc_site *site;
+    const struct any_site *site;
     struct tg_link *card;
     /* A test may alter these between commands. */
     int generation;
@@ -25,7 +25,7 @@ struct cmc_till {
     struct cmc_sealed sealed;
 };
 
-struct cmc_till cmc_till_of(const struct cmc_site *site, struct tg_link *card);
+struct cmc_till cmc_till_of(const struct any_site *site, struct tg_link *card);
 struct cmc_key cmc_till_key(const struct cmc_till *till, enum cmc_key_use use);
 
 /* Get Challenge and an authenticated read, which must prove the card genuine. */

@@ -36,9 +36,6 @@ int rig_start(void **state)
             fixture.is_sealed = traits[i].is_sealed;
         }
     }
-    fixture.cmc = rig_is(&fixture, "cmc") ? (struct cmc_site *)fixture.site : NULL;
-    fixture.pboc = rig_is(&fixture, "pboc") ? (struct pboc_site *)fixture.site : NULL;
-    fixture.any = fixture.cmc || fixture.pboc ? NULL : fixture.site;
     any_site_add_terminal(fixture.site);
     fixture.gate = any_site_gate(fixture.site, 1);
     fixture.card = rig_card(&fixture, "1000000000000001");

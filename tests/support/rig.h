@@ -3,14 +3,9 @@
 #define TG_TESTS_SUPPORT_RIG_H
 
 #include "tests/support/any_site.h"
-#include "tests/support/cmc_site.h"
-#include "tests/support/pboc_site.h"
 
 struct rig {
     struct any_site *site;
-    struct cmc_site *cmc;   /* `site` if it is of that scheme, or NULL */
-    struct pboc_site *pboc; /* likewise */
-    struct any_site *any;   /* `site` if it is of neither */
     struct gate *gate;
     struct tg_link *card;
     int log_records; /* that a card keeps */

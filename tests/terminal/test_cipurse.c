@@ -162,7 +162,7 @@ static enum tg_status watch_sam(struct tg_link *link, const struct tg_command *c
 /* Terminal 2, whose SAMs are issued to give out session keys. */
 static struct gate *gate_with_the_option(struct rig *fixture)
 {
-    ((struct cipurse_profile *)fixture->any->profile)->read_session_key = 1;
+    ((struct cipurse_profile *)fixture->site->profile)->read_session_key = 1;
     return rig_other(fixture);
 }
 
@@ -192,7 +192,7 @@ static bool file_holds(const char *path, const uint8_t *bytes, size_t size)
 GATE_TEST(the_session_key_saves_exchanges_and_stays_out_of_the_journal)
 {
     struct gate *quick = gate_with_the_option(fixture);
-    struct any_sams *sams = fixture->any->terminals;
+    struct any_sams *sams = fixture->site->terminals;
     struct spy slow_spy, spy;
 
     assert_int_equal(sam_exchanges_in_a_tap(gate, card, &sams[0].links[TG_ROLE_DEBIT], &slow_spy),
@@ -231,11 +231,11 @@ static void assert_abandoned(struct gate *gate, struct tg_link *card, struct tg_
 
 GATE_TEST(a_sam_that_is_unfit_for_the_job_is_named)
 {
-    struct tg_link **sams = fixture->any->terminals[0].links;
+    struct tg_link **sams = fixture->site->terminals[0].links;
 
     sams[TG_ROLE_CREDIT] = sams[TG_ROLE_DEBIT];
     assert_abandoned(gate, card, CREDIT(1), "has no credit keys");
-    sams[TG_ROLE_PRODUCT] = any_site_blank(fixture->any, fixture->any->system->sam_kind);
+    sams[TG_ROLE_PRODUCT] = any_site_blank(fixture->site, fixture->site->system->sam_kind);
     assert_abandoned(gate, card, UPDATE(0, 1), "has not been issued");
     gate_set(gate, "cipurse", "read_session_key", "yes");
     assert_abandoned(gate, card, TAP, "does not give out session keys");
@@ -245,7 +245,7 @@ GATE_TEST(a_sam_that_is_unfit_for_the_job_is_named)
 
 GATE_TEST(the_usage_counter_warns_and_its_last_count_is_a_good_tap)
 {
-    struct cipurse_profile *profile = fixture->any->profile;
+    struct cipurse_profile *profile = fixture->site->profile;
     int approved = 0;
 
     profile->usage_limit = 4;
@@ -262,7 +262,7 @@ GATE_TEST(the_usage_counter_warns_and_its_last_count_is_a_good_tap)
 
 GATE_TEST(a_sam_that_settles_with_its_last_seals_takes_no_more_money)
 {
-    ((struct cipurse_profile *)fixture->any->profile)->usage_limit = 3;
+    ((struct cipurse_profile *)fixture->site->profile)->usage_limit = 3;
     gate = rig_other(fixture);
     assert_told(gate_tear(gate, card, DEBIT(1), TG_LOSE_ANSWER), "in_doubt card_lost -1");
     gate_wait(gate, 100);
@@ -276,9 +276,9 @@ GATE_TEST(a_sam_that_settles_with_its_last_seals_takes_no_more_money)
 /* The status of one command under SM_MAC, from someone who holds that key of the card. */
 static uint16_t status_with_key(struct rig *fixture, uint8_t number, uint16_t fid, const char *hex)
 {
-    const struct cipurse_keys *keys = fixture->any->issuing.keys;
+    const struct cipurse_keys *keys = fixture->site->issuing.keys;
     const struct tg_blob *masters[] = { &keys->debit, &keys->credit, &keys->admin };
-    const struct cipurse_profile *profile = fixture->any->profile;
+    const struct cipurse_profile *profile = fixture->site->profile;
     uint8_t key[CIPURSE_KEY_SIZE], data[CIPURSE_AUTHENTICATION_SIZE], bytes[TG_COMMAND_MAX];
     const uint8_t random[CIPURSE_CHALLENGE_SIZE] = { 1 };
     struct tg_writer out = TG_WRITER(bytes);
@@ -336,7 +336,7 @@ GATE_TEST(each_key_has_only_its_own_rights)
 
 GATE_TEST(issuing_that_is_cut_short_anywhere_can_be_done_again)
 {
-    struct any_site *site = fixture->any;
+    struct any_site *site = fixture->site;
     const struct tg_issuer *issuer = site->system->issuer;
     struct tg_card_order order = { "2", ANY_SITE_FIRST_DAY, ANY_SITE_LAST_DAY, .rider = "child" };
     struct tg_field field = { .torn = true };
@@ -376,7 +376,7 @@ static enum tg_status count_enciphered(struct tg_link *link, const struct tg_com
 GATE_TEST(issuing_never_follows_an_enciphered_command_with_a_clear_answer)
 {
     static const struct tg_link_ops ops = { .transmit = count_enciphered };
-    struct any_site *site = fixture->any;
+    struct any_site *site = fixture->site;
     struct tg_card_order order = { "2", ANY_SITE_FIRST_DAY, ANY_SITE_LAST_DAY, .rider = "child" };
     struct air air = { .card = any_site_blank(site, site->system->card_kind) };
     struct tg_error error;
@@ -389,7 +389,7 @@ GATE_TEST(issuing_never_follows_an_enciphered_command_with_a_clear_answer)
 
 GATE_TEST(a_card_of_another_site_is_declined)
 {
-    struct any_site *foreign = any_site_new(fixture->any->system, 1, 2);
+    struct any_site *foreign = any_site_new(fixture->site->system, 1, 2);
 
     assert_told(gate_run(gate, any_site_card(foreign, 1, 0), TAP), "declined authentication");
     assert_told(gate_run(gate, card, TAP), "approved -150 850");

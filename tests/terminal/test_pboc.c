@@ -1,6 +1,7 @@
 /* What only the PBOC driver does. Row 1 of each journal is the top-up of 10.00. */
 #include <string.h>
 
+#include "cardside/pboc/card.h"
 #include "core/scheme/ecard_wire.h"
 #include "core/scheme/pboc_evidence.h"
 #include "core/scheme/pboc_wire.h"
@@ -54,8 +55,8 @@ static struct tg_link *before(struct meddler *meddler, struct tg_link *card)
 
 static struct tg_link *funded(struct rig *fixture, const struct tg_chip_kind *kind, const char *id)
 {
-    struct tg_card_order order = pboc_site_order(id);
-    struct tg_link *card = pboc_site_card_of(fixture->pboc, kind, &order);
+    struct tg_card_order order = any_site_order(fixture->site, id);
+    struct tg_link *card = any_site_card_on(fixture->site, kind, &order);
 
     assert_told(gate_run(fixture->gate, card, CREDIT(1000)), "approved 1000 1000");
     return card;
@@ -92,7 +93,7 @@ GATE_TEST(the_keys_give_each_journalled_tac_also_after_a_tear)
 
         assert_int_equal(row.outcome, TG_APPROVED);
         assert_true(pboc_get_evidence(tg_span_of(row.evidence, row.evidence_size), &evidence));
-        pboc_evidence_tac(tg_blob_bytes(&fixture->pboc->keys.tac), &evidence, tac);
+        pboc_evidence_tac(tg_blob_bytes(&fixture->site->keys.pboc.tac), &evidence, tac);
         assert_memory_equal(row.receipt, tac, sizeof tac);
     }
 }
@@ -115,9 +116,9 @@ GATE_TEST(neither_pin_nor_session_key_reaches_the_journal)
 
     assert_true(pboc_get_evidence(tg_span_of(load.evidence, load.evidence_size), &evidence));
     struct pboc_key key =
-        pboc_diversify(tg_blob_bytes(&fixture->pboc->keys.load), TG_SPAN(evidence.factors));
+        pboc_diversify(tg_blob_bytes(&fixture->site->keys.pboc.load), TG_SPAN(evidence.factors));
     struct pboc_key session = pboc_load_session(pboc_key_bytes(&key), &evidence.txn);
-    struct tg_span secrets[] = { pboc_key_bytes(&session), tg_span_of_text(PBOC_SITE_PIN) };
+    struct tg_span secrets[] = { pboc_key_bytes(&session), tg_span_of_text(ANY_SITE_PBOC_PIN) };
 
     for (size_t i = 0; i < TG_COUNT(secrets); i++)
         assert_ok(tg_journal_taps(gate->journal, &(struct tg_filter){ 0 }, search_trace,
@@ -136,7 +137,7 @@ GATE_TEST(a_refused_pin_is_not_shown_to_that_card_again)
         assert_told(gate_run(gate, before(&counter, card), CREDIT(1)), "declined card_refused");
     assert_int_equal(counter.matched, 1);
     assert_contains(gate->result.detail.message, "refused this PIN before");
-    gate_set(gate, "pboc", "card_pin", PBOC_SITE_PIN);
+    gate_set(gate, "pboc", "card_pin", ANY_SITE_PBOC_PIN);
     assert_told(gate_run(gate, card, CREDIT(1)), "approved 1 1001");
 }
 
@@ -186,7 +187,7 @@ GATE_TEST(a_debt_cancelled_with_the_same_sam_under_another_journal_is_not_refund
 {
     struct gate *other = rig_other(fixture);
 
-    fixture->other_sam = pboc_site_sam(fixture->pboc, "debit");
+    fixture->other_sam = any_site_sam(fixture->site, "debit");
     gate_tear(gate, card, TAP, TG_LOSE_ANSWER);
     gate_run(gate, card, VERIFY);
     assert_told(gate_run(other, card, CANCEL), "approved 150 1000");
@@ -198,9 +199,9 @@ GATE_TEST(an_identity_is_shown_only_once_the_sam_has_checked_it)
     const struct tg_identity *identity = &gate->result.identity;
 
     assert_told(gate_run(gate, card, VERIFY), "approved 0 1000");
-    assert_string_equal(identity->holder, PBOC_SITE_HOLDER);
+    assert_string_equal(identity->holder, ANY_SITE_HOLDER);
     assert_string_equal(identity->enterprise, "000000000001");
-    assert_int_equal(identity->expiry, PBOC_SITE_LAST_DAY);
+    assert_int_equal(identity->expiry, ANY_SITE_LAST_DAY);
     assert_told(gate_run(gate, MEDDLED(card, .code = PBOC_CARD_IDENTIFY, .flip = 7), VERIFY),
                 "declined authentication");
     assert_false(identity->proved);
@@ -212,7 +213,7 @@ GATE_TEST(an_identity_is_shown_only_once_the_sam_has_checked_it)
 /* As the issuer would: after the card's master key, and under its maintenance key. */
 static void maintain(struct rig *fixture, struct tg_link *card, struct tg_span command)
 {
-    const struct pboc_keys *keys = &fixture->pboc->keys;
+    const struct pboc_keys *keys = &fixture->site->keys.pboc;
     struct tg_span factors = hex("1000000000000001 5441504741544501");
     struct pboc_key master = pboc_diversify(tg_blob_bytes(&keys->card_master), factors);
     struct pboc_key key = pboc_diversify(tg_blob_bytes(&keys->maintenance), factors);
@@ -332,17 +333,17 @@ GATE_TEST(an_answer_of_the_wrong_size_admits_nobody_and_loses_no_money)
 
 GATE_TEST(another_issuers_card_costs_the_sam_no_try)
 {
-    struct pboc_site *foreign = pboc_site_new(TG_PROTOCOL_T1, 2);
+    struct any_site *foreign = any_site_bare("pboc", TG_PROTOCOL_T1, 2);
 
-    pboc_site_issue(foreign);
-    struct tg_link *stranger = pboc_site_card(foreign, "1000000000000001");
+    any_site_add_terminal(foreign);
+    struct tg_link *stranger = any_site_card_numbered(foreign, "1000000000000001", 0);
 
     for (int i = 0; i <= ECARD_MAC2_TRIES; i++) {
         assert_told(gate_run(gate, stranger, DEBIT(0)), "declined authentication");
         assert_told(gate_run(gate, stranger, VERIFY), "declined authentication");
     }
     assert_told(gate_run(gate, card, TAP), "approved -150 850");
-    pboc_site_free(foreign);
+    any_site_free(foreign);
 }
 
 GATE_TEST(one_card_with_bad_mac2s_costs_the_sam_two_tries_and_no_more)
@@ -350,7 +351,8 @@ GATE_TEST(one_card_with_bad_mac2s_costs_the_sam_two_tries_and_no_more)
     struct meddler counter = { .code = ECARD_SAM_CREDIT_PURCHASE };
     struct tg_link *good = funded(fixture, &pboc_card_kind, "2");
 
-    fixture->pboc->sams[TG_ROLE_DEBIT] = before(&counter, fixture->pboc->sams[TG_ROLE_DEBIT]);
+    fixture->site->terminals[0].links[TG_ROLE_DEBIT] =
+        before(&counter, fixture->site->terminals[0].links[TG_ROLE_DEBIT]);
     for (int i = 0; i < 300; i++) {
         assert_int_not_equal(gate_run(gate, BAD_MAC2(card), TAP)->outcome, TG_APPROVED);
         gate_wait(gate, 30);
@@ -387,9 +389,9 @@ GATE_TEST(many_bad_cards_lock_the_sam_only_until_it_is_unblocked)
     }
     while (strcmp(unblock->name, "unblock") != 0)
         unblock++;
-    assert_ok(
-        unblock->run(&fixture->pboc->issuing, fixture->pboc->sams[TG_ROLE_DEBIT], NULL, &error),
-        &error);
+    assert_ok(unblock->run(&fixture->site->issuing,
+                           fixture->site->terminals[0].links[TG_ROLE_DEBIT], NULL, &error),
+              &error);
     assert_told(gate_run(gate, card, TAP), "approved -150 850");
 }
 
@@ -397,7 +399,8 @@ GATE_TEST(a_debit_sam_cannot_top_up)
 {
     struct tg_error error;
 
-    fixture->pboc->sams[TG_ROLE_CREDIT] = fixture->pboc->sams[TG_ROLE_DEBIT];
+    fixture->site->terminals[0].links[TG_ROLE_CREDIT] =
+        fixture->site->terminals[0].links[TG_ROLE_DEBIT];
     assert_int_equal(tg_terminal_run(gate->terminal, card, &CREDIT(1), &gate->result, &error),
                      TG_ERR_INPUT);
     assert_contains(error.message, "has no credit keys");

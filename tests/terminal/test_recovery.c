@@ -10,7 +10,7 @@ GATE_TEST(torn_debit_is_not_charged_twice)
     assert_told(gate_run(gate, card, TAP), "approved 0 850");
     assert_int_equal(gate->result.entry.related, 2);
     assert_int_equal(gate->result.entry.receipt_size,
-                     fixture->pboc ? 8 : gate_row(gate, 1).receipt_size);
+                     rig_is(fixture, "pboc") ? 8 : gate_row(gate, 1).receipt_size);
     assert_row(gate, 2, "approved -150 850");
 }
 
@@ -210,7 +210,7 @@ GATE_TEST(the_same_fare_in_the_same_second_at_another_gate_is_not_ours)
 
 GATE_TEST(a_torn_auto_top_up_of_a_new_card_is_settled_by_the_log)
 {
-    struct tg_link *auto_card = cmc_site_card(fixture->cmc, "2", 500);
+    struct tg_link *auto_card = any_site_card_numbered(fixture->site, "2", 500);
 
     gate_tear(gate, auto_card, TAP, TG_LOSE_ANSWER);
     gate_run(rig_other(fixture), auto_card, DEBIT(1));

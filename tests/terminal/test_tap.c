@@ -75,7 +75,7 @@ GATE_TEST(the_last_cent_can_be_spent_and_no_more)
 
 GATE_TEST(a_short_card_tops_itself_up_once)
 {
-    struct tg_link *auto_card = cmc_site_card(fixture->cmc, "2", 500);
+    struct tg_link *auto_card = any_site_card_numbered(fixture->site, "2", 500);
 
     assert_told(gate_run(gate, auto_card, TAP), "approved -150 350");
     assert_int_equal(gate->result.entry.autoload, 500);
@@ -87,7 +87,7 @@ GATE_TEST(a_short_card_tops_itself_up_once)
 
 GATE_TEST(a_card_is_good_to_the_end_of_its_last_day)
 {
-    gate_wait(gate, (int64_t)(CMC_SITE_LAST_DAY - CMC_SITE_FIRST_DAY) * TG_DAY + 16 * 3600LL - 1);
+    gate_wait(gate, (int64_t)(ANY_SITE_LAST_DAY - ANY_SITE_FIRST_DAY) * TG_DAY + 16 * 3600LL - 1);
     assert_told(gate_run(gate, card, DEBIT(1)), "approved -1 999");
     gate_wait(gate, 1);
     assert_told(gate_run(gate, card, TAP), "declined expired");
@@ -115,16 +115,16 @@ GATE_TEST(limits_decline_and_the_sam_then_works_again)
 
 GATE_TEST(cards_of_no_scheme_and_of_another_issuer_are_declined)
 {
-    struct cmc_site *foreign = cmc_site_new(TG_PROTOCOL_T1, 2);
+    struct any_site *foreign = any_site_bare("cmc", TG_PROTOCOL_T1, 2);
 
-    assert_told(gate_run(gate, cmc_site_blank(fixture->cmc, &cmc_card_kind), TAP),
+    assert_told(gate_run(gate, any_site_blank(fixture->site, &cmc_card_kind), TAP),
                 "declined unknown_card");
-    cmc_site_issue(foreign);
+    any_site_add_terminal(foreign);
     for (int i = 0; i < 20; i++)
-        assert_told(gate_run(gate, cmc_site_card(foreign, "1000000000000001", 0), VERIFY),
+        assert_told(gate_run(gate, any_site_card_numbered(foreign, "1000000000000001", 0), VERIFY),
                     "declined authentication");
     assert_told(gate_run(gate, card, TAP), "approved -150 850");
-    cmc_site_free(foreign);
+    any_site_free(foreign);
 }
 
 GATE_TEST(the_second_generation_of_keys_takes_the_same_cards)
@@ -158,8 +158,8 @@ static void assert_abandoned(struct gate *gate, struct tg_link *card, struct tg_
 
 GATE_TEST(the_usage_counter_warns_and_its_last_count_is_a_good_tap)
 {
-    fixture->cmc->profile.usage_limit = 3;
-    fixture->cmc->sams[TG_ROLE_DEBIT] = cmc_site_sam(fixture->cmc, "debit");
+    fixture->site->settings.cmc.usage_limit = 3;
+    fixture->site->terminals[0].links[TG_ROLE_DEBIT] = any_site_sam(fixture->site, "debit");
     gate_set(gate, "cmc", "usage_warning", "1");
     gate_run(gate, card, DEBIT(1));
     assert_false(gate->result.sam_low);
@@ -172,7 +172,8 @@ GATE_TEST(the_usage_counter_warns_and_its_last_count_is_a_good_tap)
 
 GATE_TEST(a_debit_sam_cannot_top_up)
 {
-    fixture->cmc->sams[TG_ROLE_CREDIT] = fixture->cmc->sams[TG_ROLE_DEBIT];
+    fixture->site->terminals[0].links[TG_ROLE_CREDIT] =
+        fixture->site->terminals[0].links[TG_ROLE_DEBIT];
     assert_abandoned(gate, card, CREDIT(1), TG_ERR_INPUT, "is a debit SAM");
     assert_told(gate_run(gate, card, TAP), "approved -150 850");
 }
