@@ -9,11 +9,13 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "cardside/nrg/card.h"
 #include "core/scheme/gemclub_wire.h"
 #include "terminal/scheme/gemclub.h"
 #include "tests/fuzz/world.h"
 #include "tests/support/any_site.h"
 #include "tests/support/gp_bench.h"
+#include "tests/support/nrg_reader.h"
 
 enum {
     SCENES_MAX = 256,
@@ -38,7 +40,7 @@ struct stage {
     const struct tg_chip_kind *kind;
     struct scene scenes[SCENES_MAX];
     size_t count;
-    struct tg_system hosted[TG_SCHEMES_MAX];
+    struct tg_system variants[TG_SCHEMES_MAX]; /* schemes on another card than their own */
     struct tg_writer sessions[WORLD_PLACES];
     uint8_t bytes[WORLD_PLACES][SESSION_MAX];
 };
@@ -139,19 +141,48 @@ static void tell_story(struct stage *stage, const struct tg_system *system,
         act(stage, world, &story[i]);
 }
 
-/* A blank javacard under management. The session is in clear, so altered commands still count. */
-static void tell_management(struct stage *stage, const struct tg_system *hosted,
-                            enum tg_protocol protocol)
+/* Records what `tour` does to a blank card. */
+static void tell_tour(struct stage *stage, const struct tg_system *system,
+                      enum tg_protocol protocol, void (*tour)(struct tg_link *card))
 {
-    struct world *world = world_new(hosted, protocol);
+    struct world *world = world_new(system, protocol);
     struct place *card = &world->places[WORLD_CARD];
     struct snapshot blank = snapshot_of(card);
 
     world->meddle = record;
     world->meddler = stage;
     stage->sessions[WORLD_CARD] = TG_WRITER(stage->bytes[WORLD_CARD]);
-    gp_bench_tour(&(struct gp_bench){ .card = &card->link });
+    tour(&card->link);
     keep_scene(stage, card, blank, tg_written(&stage->sessions[WORLD_CARD]));
+}
+
+/* The session is in clear, so altered commands still count. */
+static void manage_javacard(struct tg_link *card)
+{
+    gp_bench_tour(&(struct gp_bench){ .card = card });
+}
+
+/* The purse never goes there. */
+static void use_large_sector(struct tg_link *card)
+{
+    struct nrg_reader reader = { .card = card };
+    uint8_t last = NRG_BLOCKS_4K - 2;
+
+    REQUIRE(reader_open(&reader, NRG_AUTH_A, last, NRG_FACTORY_KEY));
+    REQUIRE(reader_change(&reader, NRG_WRITE, last, "01000000 FEFFFFFF 01000000 00FF00FF"));
+    REQUIRE(reader_change(&reader, NRG_INCREMENT, last, "01000000"));
+    REQUIRE(reader_change(&reader, NRG_TRANSFER, last - 1, NULL));
+    REQUIRE(*reader_read(&reader, last + 1));
+}
+
+static void tell_large_nrg_stories(struct stage *stage)
+{
+    struct tg_system *large = &stage->variants[0];
+
+    *large = *tg_catalogue_find("nrg");
+    large->card_kind = stage->kind;
+    tell_tour(stage, large, TG_PROTOCOL_T1, use_large_sector);
+    tell_story(stage, large, TG_PROTOCOL_T1);
 }
 
 static void tell_javacard_stories(struct stage *stage)
@@ -159,9 +190,9 @@ static void tell_javacard_stories(struct stage *stage)
     for (size_t i = 0; tg_catalogue_at(i); i++) {
         enum tg_protocol protocol = i % 2 ? TG_PROTOCOL_T0 : TG_PROTOCOL_T1;
 
-        if (any_site_hosted(tg_catalogue_at(i), &stage->hosted[i])) {
-            tell_management(stage, &stage->hosted[i], protocol);
-            tell_story(stage, &stage->hosted[i], protocol);
+        if (any_site_hosted(tg_catalogue_at(i), &stage->variants[i])) {
+            tell_tour(stage, &stage->variants[i], protocol, manage_javacard);
+            tell_story(stage, &stage->variants[i], protocol);
         }
     }
 }
@@ -180,19 +211,11 @@ static void *start(const void *kind)
     }
     if (kind == &tg_javacard_kind)
         tell_javacard_stories(stage);
-    /* A kind that no scheme issues has only its blank state. */
-    if (stage->count == 0) {
-        struct place blank = { .seed = 1 };
-
-        blank.chip = tg_chip_link(
-            tg_chip_new(stage->kind, TG_PROTOCOL_T1, tg_random_seeded(&blank.seed), NULL));
-        for (; stage->count < 2; stage->count++) {
-            blank.link.protocol = stage->count ? TG_PROTOCOL_T0 : TG_PROTOCOL_T1;
-            stage->scenes[stage->count].start = snapshot_of(&blank);
-            find_bytes_in_use(&stage->scenes[stage->count]);
-        }
-        tg_link_close(blank.chip);
-    }
+    if (kind == &nrg_card_4k_kind)
+        tell_large_nrg_stories(stage);
+    /* From a blank state alone, the fuzzer gets past no authentication. */
+    if (stage->count == 0)
+        fuzz_fail("no story has a %s in it; add one to fuzz_chip.c", stage->kind->name);
     return stage;
 }
 
