@@ -162,9 +162,8 @@ static enum tg_status open_spare_sam(void *context, const struct tg_scheme *sche
 {
     (void)scheme;
     (void)role;
-    (void)error;
     *link = context;
-    return TG_OK;
+    return *link ? TG_OK : tg_fail(error, TG_ERR_INPUT, "no SAM has been issued");
 }
 
 void world_read(struct world *world)
