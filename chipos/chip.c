@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "chipos/t0.h"
+#include "core/crc.h"
 #include "core/crypto.h"
 
 /* Of an ATR (ISO 7816-3). */
@@ -102,17 +103,14 @@ static void put_atr(const struct tg_chip *chip, struct tg_writer *out)
     struct tg_span historical = chip->kind->historical_bytes;
     bool t1 = chip->link.protocol == TG_PROTOCOL_T1;
     uint8_t format = (uint8_t)(t1 ? TD1_FOLLOWS | historical.size : historical.size);
-    uint8_t check = format ^ OFFERS_T1;
 
     tg_put_u8(out, DIRECT_CONVENTION);
     tg_put_u8(out, format);
     if (t1)
         tg_put_u8(out, OFFERS_T1);
     tg_put_span(out, historical);
-    for (size_t i = 0; i < historical.size; i++)
-        check ^= historical.data[i];
     if (t1)
-        tg_put_u8(out, check);
+        tg_put_u8(out, (uint8_t)(format ^ OFFERS_T1 ^ tg_xor_of(historical)));
 }
 
 static enum tg_status reset(struct tg_link *link, struct tg_writer *atr, struct tg_error *error)

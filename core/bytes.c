@@ -12,6 +12,11 @@ bool tg_span_equal(struct tg_span a, struct tg_span b)
     return a.size == b.size && (a.size == 0 || memcmp(a.data, b.data, a.size) == 0);
 }
 
+bool tg_span_starts_with(struct tg_span bytes, struct tg_span start)
+{
+    return bytes.size >= start.size && tg_span_equal(tg_span_of(bytes.data, start.size), start);
+}
+
 struct tg_span tg_get_span(struct tg_reader *in, size_t size)
 {
     struct tg_span taken = { in->rest.data, size };

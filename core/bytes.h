@@ -25,6 +25,7 @@ static inline struct tg_span tg_span_of(const void *data, size_t size)
 struct tg_span tg_span_of_text(const char *text);
 /* Not for secrets: see tg_secret_equal. */
 bool tg_span_equal(struct tg_span a, struct tg_span b);
+bool tg_span_starts_with(struct tg_span bytes, struct tg_span start);
 
 /*
  * Numbers are big-endian. A read past the end yields zeros and spoils the cursor, so a parser

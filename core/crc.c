@@ -24,3 +24,12 @@ void tg_crc_b(struct tg_span bytes, uint8_t crc[TG_CRC_SIZE])
 {
     compute(0xFFFF, 0xFFFF, bytes, crc);
 }
+
+uint8_t tg_xor_of(struct tg_span bytes)
+{
+    uint8_t sum = 0;
+
+    for (size_t i = 0; i < bytes.size; i++)
+        sum ^= bytes.data[i];
+    return sum;
+}

@@ -36,18 +36,26 @@ static size_t get_length(struct tg_reader *in)
     return first <= SHORT_LENGTH_MAX ? first : SIZE_MAX;
 }
 
+struct tg_span tg_get_tlv(struct tg_reader *in, uint16_t *tag)
+{
+    *tag = tg_get_u8(in);
+    if ((*tag & TAG_CONTINUES) == TAG_CONTINUES)
+        *tag = (uint16_t)(*tag << 8 | tg_get_u8(in));
+    return tg_get_span(in, get_length(in));
+}
+
 bool tg_tlv_find(struct tg_span bytes, uint16_t tag, struct tg_span *value)
 {
     struct tg_reader in = tg_reader_of(bytes);
 
     while (in.rest.size > 0) {
-        unsigned found = tg_get_u8(&in);
+        uint16_t found;
 
-        if (found == 0x00 || found == 0xFF)
+        if (in.rest.data[0] == 0x00 || in.rest.data[0] == 0xFF) {
+            tg_get_u8(&in);
             continue;
-        if ((found & TAG_CONTINUES) == TAG_CONTINUES)
-            found = found << 8 | tg_get_u8(&in);
-        *value = tg_get_span(&in, get_length(&in));
+        }
+        *value = tg_get_tlv(&in, &found);
         if (found == tag)
             return !in.spoiled;
     }

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "core/crc.h"
 #include "core/scheme/nrg_wire.h"
 
 enum {
@@ -74,16 +75,14 @@ void tg_nfc_put_atr(const nfc_target *card, struct tg_writer *atr)
 {
     uint8_t bytes[HISTORICAL_MAX];
     struct tg_writer historical = TG_WRITER(bytes);
-    size_t start = atr->size;
-    uint8_t check = 0;
 
     put_historical_bytes(card, &historical);
     tg_put_u8(atr, DIRECT_CONVENTION);
+    size_t checked = atr->size;
+
     tg_put_u8(atr, (uint8_t)(TD_FOLLOWS | historical.size));
     tg_put_u8(atr, TD_FOLLOWS | OFFERS_T0);
     tg_put_u8(atr, OFFERS_T1);
     tg_put_span(atr, tg_written(&historical));
-    for (size_t i = start + 1; i < atr->size; i++)
-        check ^= atr->data[i];
-    tg_put_u8(atr, check);
+    tg_put_u8(atr, tg_xor_of(tg_span_of(&atr->data[checked], atr->size - checked)));
 }

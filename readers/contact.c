@@ -27,12 +27,3 @@ enum tg_status tg_contact_command(struct tg_link *chip, struct tg_span bytes, st
     }
     return tg_served_transmit(chip, bytes, out, error);
 }
-
-uint8_t tg_xor_of(struct tg_span bytes)
-{
-    uint8_t sum = 0;
-
-    for (size_t i = 0; i < bytes.size; i++)
-        sum ^= bytes.data[i];
-    return sum;
-}

@@ -12,7 +12,4 @@ enum tg_status tg_contact_reset(struct tg_link *chip, struct tg_writer *atr,
 enum tg_status tg_contact_command(struct tg_link *chip, struct tg_span bytes, struct tg_writer *out,
                                   struct tg_error *error);
 
-/* The check byte of T=1, of a PPS and of a SEC1210's frames. */
-uint8_t tg_xor_of(struct tg_span bytes);
-
 #endif

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "readers/contact.h"
+#include "core/crc.h"
 #include "readers/pty.h"
 #include "readers/sec1210_slot.h"
 

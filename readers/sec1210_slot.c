@@ -2,6 +2,7 @@
 
 #include <byteswap.h>
 
+#include "core/crc.h"
 #include "readers/contact.h"
 
 enum {

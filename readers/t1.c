@@ -1,5 +1,6 @@
 #include "readers/t1.h"
 
+#include "core/crc.h"
 #include "readers/contact.h"
 
 enum {

@@ -152,10 +152,9 @@ uint16_t gemclub_get_record(struct gemclub_card *card)
     return TG_SW_OK;
 }
 
-static bool starts_with(struct tg_span name, struct tg_span start)
+static bool is_named(struct tg_span name, struct tg_span start)
 {
-    return name.size >= start.size && name.size <= NAME_MAX_SIZE &&
-           tg_span_equal(tg_span_of(name.data, start.size), start);
+    return name.size <= NAME_MAX_SIZE && tg_span_starts_with(name, start);
 }
 
 /* The first application's name in a directory record; empty if it has none. */
@@ -191,7 +190,7 @@ uint16_t gemclub_select(struct gemclub_card *card)
 
     if (sw != TG_SW_OK)
         return sw;
-    for (size_t number = 1; !starts_with(name, apdu->data); number++) {
+    for (size_t number = 1; !is_named(name, apdu->data); number++) {
         struct record record = find_record(directory, number);
 
         if (!record.length)

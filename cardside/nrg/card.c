@@ -4,6 +4,7 @@
 
 #include "cardside/nrg/state.h"
 #include "chipos/commands.h"
+#include "core/crc.h"
 #include "core/scheme/nrg_purse.h"
 
 enum {
@@ -23,7 +24,7 @@ static void manufacture(struct tg_chip_context *chip, const struct nrg_target *m
     if (uid[0] == RANDOM_UID_TAG || uid[0] == CASCADE_TAG)
         uid[0]++;
     tg_put_span(&out, TG_SPAN(uid));
-    tg_put_u8(&out, uid[0] ^ uid[1] ^ uid[2] ^ uid[3]);
+    tg_put_u8(&out, tg_xor_of(TG_SPAN(uid)));
     tg_put_u8(&out, model->sak);
     tg_put_u16(&out, __builtin_bswap16(model->atqa));
     tg_put_span(&out, tg_span_of_text("tapgate"));

@@ -3,11 +3,6 @@
 
 #include "chipos/gp/internal.h"
 
-enum {
-    TAG_GOES_ON = 0x1F,
-    LONG_LENGTH = 0x80,
-};
-
 /* GlobalPlatform's object identifier, 1.2.840.114283, in a field of `size` bytes. */
 #define OID(size) 0x06, size, 0x2A, 0x86, 0x48, 0x86, 0xFC, 0x6B
 
@@ -19,22 +14,6 @@ static const uint8_t card_data[] = {
     0x64, 0x0B, OID(9), 4, SCP02_PROTOCOL, SCP02_OPTION,
 };
 /* clang-format on */
-
-struct tg_span gp_get_tlv(struct tg_reader *in, uint16_t *tag)
-{
-    *tag = tg_get_u8(in);
-    if ((*tag & TAG_GOES_ON) == TAG_GOES_ON)
-        *tag = (uint16_t)(*tag << 8 | tg_get_u8(in));
-    size_t size = tg_get_u8(in);
-
-    if (size == LONG_LENGTH + 1)
-        size = tg_get_u8(in);
-    else if (size == LONG_LENGTH + 2)
-        size = tg_get_u16(in);
-    else if (size >= LONG_LENGTH)
-        in->spoiled = true;
-    return tg_get_span(in, size);
-}
 
 /* GP_DATA_OBJECTS_MAX if there is none. */
 static size_t slot_of(const struct gp_domain *domain, uint16_t tag)
@@ -130,7 +109,7 @@ static uint16_t store_block(struct gp_card *card, struct gp_object *target, stru
 
     while (sw == TG_SW_OK && in.rest.size > 0) {
         uint16_t tag;
-        struct tg_span value = gp_get_tlv(&in, &tag);
+        struct tg_span value = tg_get_tlv(&in, &tag);
 
         if (in.spoiled)
             sw = TG_SW_WRONG_DATA;

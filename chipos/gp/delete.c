@@ -19,7 +19,7 @@ uint16_t gp_delete(struct gp_card *card, const struct tg_apdu *apdu, struct tg_w
 {
     struct tg_reader in = tg_reader_of(apdu->data);
     uint16_t tag;
-    struct tg_span aid = gp_get_tlv(&in, &tag);
+    struct tg_span aid = tg_get_tlv(&in, &tag);
     const struct gp_object *named = gp_find(card, aid);
 
     if (apdu->p1 != 0 || (apdu->p2 & ~GP_DELETE_RELATED))

@@ -140,7 +140,6 @@ struct gp_object *gp_default_application(const struct gp_card *card);
 bool gp_is_selectable(const struct gp_card *card, const struct gp_object *object);
 bool gp_is_selected(const struct gp_card *card, const struct gp_object *object);
 bool gp_aid_is_free(const struct gp_card *card, struct tg_span aid);
-bool gp_aid_starts_with(const struct gp_aid *aid, struct tg_span prefix);
 /* With a body of zeros. NULL if there is no room. */
 struct gp_object *gp_add(struct gp_card *card, const struct gp_object *object, size_t size);
 /* Wipes it. Later objects move, and `card->current` follows. */
@@ -174,8 +173,6 @@ void gp_put_key_information(struct tg_writer *out, const struct gp_domain *domai
 
 /* data.c */
 gp_handler gp_get_data, gp_store_data;
-/* Spoils the cursor unless a whole object is next. */
-struct tg_span gp_get_tlv(struct tg_reader *in, uint16_t *tag);
 /* Empty if the domain has none. */
 struct tg_span gp_stored(const struct gp_domain *domain, uint16_t tag);
 

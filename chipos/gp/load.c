@@ -88,7 +88,7 @@ static uint16_t find_code(const struct gp_card *card, const struct gp_object *ow
     bool has_signed[GP_OBJECTS_MAX] = { false };
     uint16_t tag;
 
-    for (*code = gp_get_tlv(&in, &tag); tag == GP_TAG_DAP; *code = gp_get_tlv(&in, &tag)) {
+    for (*code = tg_get_tlv(&in, &tag); tag == GP_TAG_DAP; *code = tg_get_tlv(&in, &tag)) {
         const struct gp_object *signer = signer_of(card, *code);
 
         if (!signer)

@@ -163,7 +163,7 @@ static struct gp_object *find_named(const struct gp_card *card, const struct tg_
         struct gp_object *object = &card->issuer[i];
 
         if (object->subject == GP_OF_LOAD_FILES || object->state == GP_INSTALLED ||
-            !gp_aid_starts_with(&object->aid, apdu->data))
+            !tg_span_starts_with(gp_aid_bytes(&object->aid), apdu->data))
             continue;
         if (gp_is_selectable(card, object))
             return object;

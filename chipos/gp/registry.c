@@ -102,13 +102,6 @@ bool gp_aid_is_free(const struct gp_card *card, struct tg_span aid)
     return !gp_find(card, aid) && !gp_rom_find(card, aid);
 }
 
-bool gp_aid_starts_with(const struct gp_aid *aid, struct tg_span prefix)
-{
-    struct tg_reader in = tg_reader_of(gp_aid_bytes(aid));
-
-    return tg_span_equal(tg_get_span(&in, prefix.size), prefix);
-}
-
 struct gp_object *gp_add(struct gp_card *card, const struct gp_object *object, size_t size)
 {
     if (card->memory->registry.count == GP_OBJECTS_MAX || size > gp_free_space(card))

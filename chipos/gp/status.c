@@ -60,7 +60,7 @@ uint16_t gp_get_status(struct gp_card *card, const struct tg_apdu *apdu, struct 
         uint8_t buffer[TG_DATA_MAX];
         struct tg_writer line = TG_WRITER(buffer);
 
-        if (entry.subject == apdu->p1 && gp_aid_starts_with(&entry.aid, prefix))
+        if (entry.subject == apdu->p1 && tg_span_starts_with(gp_aid_bytes(&entry.aid), prefix))
             gp_put_entry(&line, &entry, apdu->p2 & GP_STATUS_TAGGED);
         if (!append(out, &line)) {
             secure->expected = GP_GET_STATUS;

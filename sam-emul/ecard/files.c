@@ -130,9 +130,7 @@ static void put_fci(const struct ecard_sam *sam, const struct tg_file *directory
 
 static bool is_named(const struct tg_file *file, struct tg_span start)
 {
-    struct tg_reader name = tg_reader_of(tg_file_body(file));
-
-    return file->kind == TG_FILE_DIRECTORY && tg_span_equal(tg_get_span(&name, start.size), start);
+    return file->kind == TG_FILE_DIRECTORY && tg_span_starts_with(tg_file_body(file), start);
 }
 
 /* The name may be cut short, which is what gives "next" its meaning. */

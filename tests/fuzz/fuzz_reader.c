@@ -1,5 +1,5 @@
 /* What a host sends to the simulated readers, with a blank card in them. */
-#include "readers/contact.h"
+#include "core/crc.h"
 #include "readers/pn532_chip.h"
 #include "readers/pn532_frame.h"
 #include "readers/sec1210_slot.h"

@@ -9,9 +9,9 @@
 #include <winscard.h>
 
 #include "cardside/nrg/card.h"
+#include "core/crc.h"
 #include "core/scheme/nrg_wire.h"
 #include "hal-rpi/pcsc.h"
-#include "readers/contact.h"
 #include "readers/sec1210.h"
 #include "tests/support/counter_chip.h"
 #include "tests/support/pcscd.h"

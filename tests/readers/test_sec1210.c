@@ -3,7 +3,7 @@
 #include <poll.h>
 #include <unistd.h>
 
-#include "readers/contact.h"
+#include "core/crc.h"
 #include "tests/support/pcscd.h"
 
 static const char *run_scriptor(const char *serving, const char *script)

@@ -1,5 +1,5 @@
 /* Blocks are coded from ISO 7816-3, sections 11.3 and 11.6. */
-#include "readers/contact.h"
+#include "core/crc.h"
 #include "readers/t1.h"
 #include "tests/support/check.h"
 
