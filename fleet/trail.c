@@ -34,11 +34,6 @@ static int64_t closing(const struct fleet_visit *visit)
     return visit->entry.opening + visit->entry.autoload + visit->entry.amount;
 }
 
-static bool is_charge(const struct tg_entry *entry)
-{
-    return entry->kind == TG_KIND_TAP || entry->kind == TG_KIND_DEBIT;
-}
-
 /* The earliest visit with that outcome which starts from `state`; or NULL. */
 static struct fleet_visit *leaving(const struct map *map, const struct fleet_state *state,
                                    enum tg_outcome outcome)
@@ -141,11 +136,12 @@ static void conclude(struct fleet_visit *doubt, enum tg_outcome outcome,
     doubt->witness = witness;
     doubt->awaited = NULL;
     entry->outcome = outcome;
-    if (outcome == TG_DECLINED || is_charge(entry))
+    if (outcome == TG_DECLINED || tg_kind_charges(entry->kind))
         entry->repays = 0;
     if (outcome == TG_APPROVED)
-        entry->owed =
-            is_charge(entry) && entry->amount < 0 ? -entry->amount : entry->asked - entry->amount;
+        entry->owed = tg_kind_charges(entry->kind) && entry->amount < 0
+                          ? -entry->amount
+                          : entry->asked - entry->amount;
 }
 
 static bool settle(const struct map *map, struct fleet_visit *doubt)

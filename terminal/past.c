@@ -1,10 +1,5 @@
 #include "terminal/past.h"
 
-bool tg_kind_charges(enum tg_kind kind)
-{
-    return kind == TG_KIND_TAP || kind == TG_KIND_DEBIT;
-}
-
 bool tg_entry_bought_nothing(const struct tg_entry *entry)
 {
     return entry->owed > 0 && entry->amount < 0;

@@ -26,9 +26,6 @@ enum tg_verdict {
     TG_VERDICT_CANCELLED, /* a charge that was done, and that some terminal has since undone */
 };
 
-/* Whether that kind of transaction takes money in return for something. */
-bool tg_kind_charges(enum tg_kind kind);
-
 /* Whether it is owed a charge that admitted nobody, and not what it should have given back. */
 bool tg_entry_bought_nothing(const struct tg_entry *entry);
 

@@ -13,6 +13,11 @@ enum {
 
 _Static_assert(TG_EVIDENCE_MAX <= UINT8_MAX, "a field's length is one byte");
 
+bool tg_kind_charges(enum tg_kind kind)
+{
+    return kind == TG_KIND_TAP || kind == TG_KIND_DEBIT;
+}
+
 void tg_put_entry(struct tg_writer *out, const struct tg_entry *entry)
 {
     for (size_t i = 0; i < tg_column_count; i++) {

@@ -23,6 +23,9 @@ enum tg_kind {
     TG_KIND_VERIFY,
 };
 
+/* Whether that kind of transaction takes money in return for something. */
+bool tg_kind_charges(enum tg_kind kind);
+
 enum tg_outcome {
     TG_DECLINED, /* no money moved */
     TG_APPROVED,

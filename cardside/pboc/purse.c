@@ -16,11 +16,6 @@ static const struct operation {
     { PBOC_FOR_CANCEL, PBOC_TYPE_CANCEL, TG_TIMECOS_PURCHASE_KEY, PBOC_CARD_OWN_COMMANDS },
 };
 
-static bool is_purchase(uint8_t type)
-{
-    return type == PBOC_TYPE_PURCHASE || type == PBOC_TYPE_CAPP;
-}
-
 static uint8_t directory_number(const struct pboc_card *card)
 {
     return card->os.session->selection.directory;
@@ -88,7 +83,7 @@ static uint16_t check_rules(const struct pboc_card *card, const struct pboc_tran
         return TG_SW_SECURITY;
     if (txn->card_counter == UINT16_MAX)
         return PBOC_SW_COUNTER_FULL;
-    if (is_purchase(txn->type))
+    if (pboc_is_purchase(txn->type))
         return txn->amount <= txn->balance ? TG_SW_OK : PBOC_SW_NO_FUNDS;
     if (txn->type == PBOC_TYPE_CANCEL &&
         (last.amount == 0 || last.amount != txn->amount ||
@@ -121,7 +116,7 @@ static void put_offer(const struct pboc_card_pending *pending,
     uint8_t version = header->next_state;
     uint8_t algorithm = header->tries;
 
-    if (is_purchase(txn->type)) {
+    if (pboc_is_purchase(txn->type)) {
         struct pboc_purchase_answer answer = { txn->balance, txn->card_counter, 0,
                                                version,      algorithm,         { 0 } };
 
@@ -252,7 +247,7 @@ static void write_log(struct pboc_card *card, const struct pboc_transaction *txn
     pboc_put_log_record(&out, &record);
     if (log && log->kind == TG_FILE_CYCLIC)
         tg_file_append(log, TG_SPAN(bytes));
-    if (is_purchase(txn->type) && txn->amount > 0)
+    if (pboc_is_purchase(txn->type) && txn->amount > 0)
         memcpy(card->purse->cancellable, bytes, sizeof bytes);
     if (txn->type == PBOC_TYPE_CANCEL)
         memset(card->purse->cancellable, 0, sizeof bytes);
@@ -266,7 +261,7 @@ static void commit(struct pboc_card *card, const uint8_t mac2[PBOC_MAC_SIZE])
     struct pboc_card_proof *proof = &purse->proof;
 
     TG_STORE(purse->balance,
-             is_purchase(txn->type) ? txn->balance - txn->amount : txn->balance + txn->amount);
+             pboc_is_purchase(txn->type) ? txn->balance - txn->amount : txn->balance + txn->amount);
     proof->type = txn->type;
     TG_STORE(proof->counter, txn->card_counter + 1U);
     memcpy(proof->mac2, mac2, sizeof proof->mac2);
@@ -305,7 +300,7 @@ static uint16_t conclude(struct pboc_card *card, const struct tg_apdu *apdu, str
 
     if (!tg_reader_done(&in))
         return TG_SW_WRONG_LENGTH;
-    if (is_purchase(txn->type)) {
+    if (pboc_is_purchase(txn->type)) {
         session = pboc_purchase_session(pboc_key_bytes(&pending->key), txn);
         pboc_purchase_mac1(&session, txn, expected);
         pboc_purchase_mac2(&session, txn, mac2);
@@ -319,7 +314,7 @@ static uint16_t conclude(struct pboc_card *card, const struct tg_apdu *apdu, str
         return PBOC_SW_BAD_MAC;
     commit(card, mac2);
     tg_put_span(out, TG_SPAN(card->purse->proof.tac));
-    if (is_purchase(txn->type))
+    if (pboc_is_purchase(txn->type))
         tg_put_span(out, TG_SPAN(mac2));
     return TG_SW_OK;
 }
@@ -328,7 +323,7 @@ uint16_t pboc_card_debit(struct pboc_card *card, const struct tg_apdu *apdu, str
 {
     if (apdu->p1 != PBOC_P1_DEBIT || apdu->p2 != 0)
         return TG_SW_WRONG_P1P2;
-    if (!is_purchase(card->session->pending.txn.type))
+    if (!pboc_is_purchase(card->session->pending.txn.type))
         return PBOC_SW_WRONG_STATE;
     return conclude(card, apdu, out);
 }

@@ -33,6 +33,11 @@ static const struct tg_instruction card_instructions[] = {
 const struct tg_dictionary pboc_card_dictionary = { card_instructions,
                                                     TG_COUNT(card_instructions) };
 
+bool pboc_is_purchase(uint8_t type)
+{
+    return type == PBOC_TYPE_PURCHASE || type == PBOC_TYPE_CAPP;
+}
+
 bool pboc_sw_is_unsupported(uint16_t sw)
 {
     return sw == TG_SW_WRONG_INS || sw == TG_SW_WRONG_CLA || sw == TG_SW_WRONG_P1P2 ||

@@ -102,6 +102,9 @@ enum pboc_type {
     PBOC_TYPE_CANCEL = 0x22,
 };
 
+/* From the purse, plain or compound. */
+bool pboc_is_purchase(uint8_t type);
+
 enum {
     PBOC_SFI_PRODUCT = 0x05,
     PBOC_SFI_ISSUER = 0x15,

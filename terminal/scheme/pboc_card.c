@@ -182,11 +182,6 @@ enum tg_reason pboc_log_at(struct tg_tap *tap, size_t index, const struct pboc_l
     return reason;
 }
 
-bool pboc_is_purchase(uint8_t type)
-{
-    return type == PBOC_TYPE_PURCHASE || type == PBOC_TYPE_CAPP;
-}
-
 struct pboc_transaction *pboc_begin(struct tg_tap *tap, uint8_t type)
 {
     struct pboc_transaction *txn = &((struct pboc_work *)tap->work)->evidence.txn;

@@ -53,7 +53,6 @@ enum tg_reason pboc_need_journey(struct tg_tap *tap);
 enum tg_reason pboc_cache_journey(struct tg_tap *tap, uint16_t counter);
 /* `*record` is NULL past the end of the log, and where the card refuses or garbles it. */
 enum tg_reason pboc_log_at(struct tg_tap *tap, size_t index, const struct pboc_log_record **record);
-bool pboc_is_purchase(uint8_t type);
 /* Fills in the evidence's transaction from the plan, the SAM and the time. */
 struct pboc_transaction *pboc_begin(struct tg_tap *tap, uint8_t type);
 
