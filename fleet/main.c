@@ -16,9 +16,9 @@ static const struct cli_command *const commands[] = {
 
 static const struct cli_option options[] = {
     { "--db", "CONNINFO", "The database; default libpq's PG* variables", false },
-    { "--json", NULL, "Print one JSON object a line", true },
-    { "--help", NULL, "Show help", true },
-    { "--version", NULL, "Show the version", true },
+    { "--json", NULL, "Print one JSON object a line", false },
+    { "--help", NULL, "Show help", false },
+    { "--version", NULL, "Show the version", false },
     { 0 },
 };
 

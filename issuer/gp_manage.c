@@ -203,10 +203,10 @@ static void put_des_key(const struct gp_host *host, const uint8_t *key, struct t
                         struct tg_writer *expected)
 {
     uint8_t wrapped[SCP02_KEY_SIZE];
-    uint8_t check[SCP02_CHECK_SIZE];
+    uint8_t check[TG_CHECK_VALUE_SIZE];
 
     scp02_crypt_key(&host->session, TG_ENCRYPT, key, wrapped);
-    scp02_check_value(key, check);
+    tg_des_check_value(tg_span_of(key, SCP02_KEY_SIZE), check);
     gp_put_key_field(data, &(struct gp_key_field){ GP_KEY_DES, TG_SPAN(wrapped), TG_SPAN(check) });
     tg_put_span(expected, TG_SPAN(check));
 }
@@ -215,7 +215,7 @@ enum tg_status gp_host_put_keys(struct gp_host *host, const struct gp_new_keys *
                                 struct tg_error *error)
 {
     uint8_t data[TG_DATA_MAX];
-    uint8_t checks[1 + TG_COUNT(keys->des) * SCP02_CHECK_SIZE];
+    uint8_t checks[1 + TG_COUNT(keys->des) * TG_CHECK_VALUE_SIZE];
     struct tg_writer out = TG_WRITER(data);
     struct tg_writer expected = TG_WRITER(checks);
     uint8_t p2 = FIRST_KEY_ID | (keys->des[1] ? GP_SEVERAL_KEYS : 0);

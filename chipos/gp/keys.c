@@ -93,7 +93,7 @@ static uint16_t take_key(const struct gp_card *card, struct tg_reader *in, struc
                          struct tg_writer *out)
 {
     struct gp_key_field field = gp_get_key_field(in);
-    uint8_t check[SCP02_CHECK_SIZE];
+    uint8_t check[TG_CHECK_VALUE_SIZE];
 
     if (in->spoiled)
         return TG_SW_WRONG_DATA;
@@ -111,7 +111,7 @@ static uint16_t take_key(const struct gp_card *card, struct tg_reader *in, struc
     if (key->size != SCP02_KEY_SIZE)
         return TG_SW_WRONG_DATA;
     scp02_crypt_key(&card->channel->secure.scp, TG_DECRYPT, field.value.data, key->value);
-    scp02_check_value(key->value, check);
+    tg_des_check_value(tg_span_of(key->value, SCP02_KEY_SIZE), check);
     if (field.check.size > 0 && !tg_secret_equal(field.check, TG_SPAN(check)))
         return GP_SW_WRONG_CHECK_VALUE;
     tg_put_span(out, TG_SPAN(check));

@@ -70,15 +70,15 @@ static enum tg_status print_keys(const struct cli_call *call, const struct gp_ne
                                  struct tg_error *error)
 {
     json_t *checks = call->json ? json_array() : NULL;
-    char text[TG_HEX_SIZE(SCP02_CHECK_SIZE)];
-    uint8_t check[SCP02_CHECK_SIZE];
+    char text[TG_HEX_SIZE(TG_CHECK_VALUE_SIZE)];
+    uint8_t check[TG_CHECK_VALUE_SIZE];
 
     if (!call->json && keys->replaces == GP_VERSION_ANY)
         cli_say("Added key version 0x%02X.", keys->version);
     else if (!call->json)
         cli_say("Replaced key version 0x%02X by 0x%02X.", keys->replaces, keys->version);
     for (size_t i = 0; i < TG_COUNT(keys->des) && keys->des[i]; i++) {
-        scp02_check_value(keys->des[i], check);
+        tg_des_check_value(tg_span_of(keys->des[i], SCP02_KEY_SIZE), check);
         if (call->json)
             cli_json_append(&checks, cli_json_hex(TG_SPAN(check)));
         else

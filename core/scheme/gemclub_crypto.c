@@ -46,11 +46,6 @@ struct gemclub_key gemclub_mother_batch_key(struct tg_span customer_key, struct 
     return key;
 }
 
-void gemclub_check_value(struct tg_span key, uint8_t value[GEMCLUB_CHECK_VALUE_SIZE])
-{
-    tg_des_check_value(key, value);
-}
-
 void gemclub_wrap_half(enum tg_direction direction, const struct gemclub_key *guard,
                        uint8_t half[TG_DES_BLOCK])
 {

@@ -28,7 +28,6 @@
 
 enum {
     GEMCLUB_KEY_SIZE = 16,
-    GEMCLUB_CHECK_VALUE_SIZE = TG_CHECK_VALUE_SIZE,
     GEMCLUB_TEXT_MAX = 5 * TG_DES_BLOCK,
     GEMCLUB_SAM_FAMILY = 0x10, /* the high nibble of the type of an E-card SAM with these keys */
     GEMCLUB_SAM_USAGE = ECARD_USAGE(ECARD_KEY_ENCRYPT, 2),
@@ -55,9 +54,6 @@ struct gemclub_key gemclub_card_key(struct tg_span master,
 /* The two seed parts, 8 bytes each, deciphered under the customer key and joined. */
 struct gemclub_key gemclub_mother_batch_key(struct tg_span customer_key, struct tg_span seed_aa,
                                             struct tg_span seed_bb);
-
-/* The manual's KVC. */
-void gemclub_check_value(struct tg_span key, uint8_t value[GEMCLUB_CHECK_VALUE_SIZE]);
 
 /* Half of a new key, as it travels under the key that guards its file. */
 void gemclub_wrap_half(enum tg_direction direction, const struct gemclub_key *guard,

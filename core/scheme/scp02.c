@@ -157,11 +157,6 @@ void scp02_crypt_key(const struct scp02_session *session, enum tg_direction dire
     tg_des_ecb(direction, TG_SPAN(session->keys.dek), tg_span_of(in, SCP02_KEY_SIZE), out);
 }
 
-void scp02_check_value(const uint8_t key[SCP02_KEY_SIZE], uint8_t check[SCP02_CHECK_SIZE])
-{
-    tg_des_check_value(tg_span_of(key, SCP02_KEY_SIZE), check);
-}
-
 void scp02_dap(const uint8_t key[SCP02_KEY_SIZE], const uint8_t hash[TG_SHA1_SIZE],
                uint8_t signature[SCP02_MAC_SIZE])
 {

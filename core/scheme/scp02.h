@@ -9,7 +9,6 @@ enum {
     SCP02_PROTOCOL = 0x02,
     SCP02_OPTION = 0x15,
     SCP02_KEY_SIZE = 16,
-    SCP02_CHECK_SIZE = TG_CHECK_VALUE_SIZE,
     SCP02_MAC_SIZE = 8, /* of a cryptogram, a DES DAP and a receipt too */
     SCP02_HOST_CHALLENGE_SIZE = 8,
     SCP02_CARD_CHALLENGE_SIZE = 6,
@@ -85,7 +84,6 @@ bool scp02_unwrap(struct scp02_session *session, struct tg_apdu *apdu, uint8_t b
 /* A key on its way into PUT KEY, or out of it. */
 void scp02_crypt_key(const struct scp02_session *session, enum tg_direction direction,
                      const uint8_t in[SCP02_KEY_SIZE], uint8_t out[SCP02_KEY_SIZE]);
-void scp02_check_value(const uint8_t key[SCP02_KEY_SIZE], uint8_t check[SCP02_CHECK_SIZE]);
 
 /* The DES signature of a load file, from the SHA-1 of its code. */
 void scp02_dap(const uint8_t key[SCP02_KEY_SIZE], const uint8_t hash[TG_SHA1_SIZE],

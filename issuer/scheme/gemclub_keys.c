@@ -7,8 +7,8 @@
 /* It is no secret, so a message may show it. */
 #define CHECK_VALUE(member, fallback, help)                                                        \
     {                                                                                              \
-        (#member), TG_SETTING_HEX, 0, offsetof(struct gemclub_keys, member),                       \
-            GEMCLUB_CHECK_VALUE_SIZE, GEMCLUB_CHECK_VALUE_SIZE, fallback, NULL, help               \
+        (#member), TG_SETTING_HEX, 0, offsetof(struct gemclub_keys, member), TG_CHECK_VALUE_SIZE,  \
+            TG_CHECK_VALUE_SIZE, fallback, NULL, help                                              \
     }
 
 static const struct tg_setting items[] = {
@@ -38,11 +38,11 @@ const struct tg_settings gemclub_key_settings = { items, TG_COUNT(items),
 static bool checks_out(const char *what, struct tg_span key, const struct tg_blob *expected,
                        struct tg_error *error)
 {
-    uint8_t value[GEMCLUB_CHECK_VALUE_SIZE];
+    uint8_t value[TG_CHECK_VALUE_SIZE];
     char found[TG_HEX_SIZE(sizeof value)];
     char wanted[TG_HEX_SIZE(sizeof value)];
 
-    gemclub_check_value(key, value);
+    tg_des_check_value(key, value);
     if (tg_secret_equal(TG_SPAN(value), tg_blob_bytes(expected)))
         return true;
     tg_fail(error, TG_ERR_INPUT, "the %s has the check value %s, not %s", what,

@@ -183,20 +183,3 @@ tg_fare_id tg_tariff_find_hash(const struct tg_tariff *tariff, enum tg_fare_kind
     rows.end = tg_rows_after(tariff, TG_HASHES, TG_CELLS(kind, (uint32_t)last));
     return rows.end - rows.at == 1 ? tg_cell(rows, HASH_ID) : 0;
 }
-
-bool tg_tariff_collision(const struct tg_tariff *tariff, enum tg_fare_kind kind, unsigned bits,
-                         tg_fare_id pair[2])
-{
-    struct tg_rows row = tg_rows_find(tariff, TG_HASHES, TG_CELLS(kind));
-
-    for (uint32_t previous = 0; tg_rows_left(row); row.at++) {
-        uint32_t hash = cut(tg_cell(row, HASH_VALUE), bits);
-
-        pair[1] = tg_cell(row, HASH_ID);
-        if (hash == previous)
-            return true;
-        pair[0] = pair[1];
-        previous = hash;
-    }
-    return false;
-}

@@ -76,9 +76,6 @@ uint32_t tg_fare_hash(const char *id, unsigned bits);
 /* 0 if nothing has that hash, or more than one thing has. */
 tg_fare_id tg_tariff_find_hash(const struct tg_tariff *tariff, enum tg_fare_kind kind,
                                uint32_t hash, unsigned bits);
-/* Whether two things of a kind share a hash, and if so the first such pair. */
-bool tg_tariff_collision(const struct tg_tariff *tariff, enum tg_fare_kind kind, unsigned bits,
-                         tg_fare_id pair[2]);
 /* The things of a kind, one by one; 0 after the last. */
 tg_fare_id tg_tariff_nth(const struct tg_tariff *tariff, enum tg_fare_kind kind, size_t index);
 

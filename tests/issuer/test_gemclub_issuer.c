@@ -236,7 +236,7 @@ TEST(a_key_that_was_refused_is_not_shown_again)
     other = gemclub_mother_batch_key(tg_blob_bytes(&desk.keys.customer_key),
                                      tg_blob_bytes(&desk.keys.batch_seed_aa),
                                      tg_blob_bytes(&desk.keys.batch_seed_bb));
-    gemclub_check_value(TG_SPAN(other.bytes), desk.keys.batch_kvc.bytes);
+    tg_des_check_value(TG_SPAN(other.bytes), desk.keys.batch_kvc.bytes);
     for (int i = 0; i < 4; i++)
         assert_int_equal(issue(&desk, desk.card), TG_ERR_CREDENTIAL);
     assert_int_equal(element(desk.card, GEMCLUB_TAG_CTC), 1);

@@ -201,13 +201,13 @@ TEST(keys_are_wrapped_as_published_and_check_values_compared)
                       { SCP02_FOR_DEK, "85272E" },
                       { SCP02_FOR_R_MAC, "9F749A" } };
     uint8_t key[SCP02_KEY_SIZE];
-    uint8_t check[SCP02_CHECK_SIZE];
+    uint8_t check[TG_CHECK_VALUE_SIZE];
     struct script script;
     struct tg_error error;
 
     for (size_t i = 0; i < TG_COUNT(published); i++) {
         scp02_derive(set.enc, published[i].purpose, 0, key);
-        scp02_check_value(key, check);
+        tg_des_check_value(TG_SPAN(key), check);
         assert_string_equal(hex_of(TG_SPAN(check)), published[i].check);
     }
     open_as_the_manual_does(&script);

@@ -125,11 +125,11 @@ uint16_t gp_bench_put_key(struct gp_bench *bench, uint8_t old, uint8_t version, 
 {
     uint8_t data[TG_DATA_MAX];
     uint8_t value[SCP02_KEY_SIZE];
-    uint8_t check[SCP02_CHECK_SIZE];
+    uint8_t check[TG_CHECK_VALUE_SIZE];
     struct tg_writer out = TG_WRITER(data);
 
     scp02_crypt_key(&bench->session, TG_ENCRYPT, hex("%s", key).data, value);
-    scp02_check_value(hex("%s", key).data, check);
+    tg_des_check_value(hex("%s", key), check);
     tg_put_u8(&out, version);
     for (size_t i = 0; i < count; i++)
         gp_put_key_field(&out,

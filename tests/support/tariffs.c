@@ -74,7 +74,6 @@ void tariff_exercise(const struct tg_tariff *tariff)
     struct tg_payer payer = { 0 };
     struct tg_price price;
     struct tg_zone zone;
-    tg_fare_id pair[2];
     int64_t amount;
 
     for (size_t i = 0; i < TG_LEGS_MAX; i++)
@@ -93,5 +92,4 @@ void tariff_exercise(const struct tg_tariff *tariff)
     tg_tariff_zone(tariff, &zone);
     tg_tariff_find(tariff, TG_FARE_STOP, "B");
     tg_tariff_find_hash(tariff, TG_FARE_STOP, tg_fare_hash("B", 12), 12);
-    tg_tariff_collision(tariff, TG_FARE_STOP, 12, pair);
 }
