@@ -3,10 +3,6 @@
 #include <stdarg.h>
 #include <stdio.h>
 
-enum {
-    TRIES_BITS = 0x000F,
-};
-
 struct tg_run tg_run_with_keys(const struct tg_issuing *site, struct tg_error *error)
 {
     return (struct tg_run){ site, error, .status = tg_issuing_check_keys(site, error) };
@@ -106,5 +102,5 @@ void tg_run_forget_refusals(struct tg_run *run, const struct tg_link *link)
 
 bool tg_sw_refuses_secret(uint16_t sw)
 {
-    return (sw & ~TRIES_BITS) == TG_SW_TRIES_LEFT || sw == TG_SW_BLOCKED;
+    return tg_sw_counts_tries(sw) || sw == TG_SW_BLOCKED;
 }

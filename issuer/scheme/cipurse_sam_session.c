@@ -28,14 +28,12 @@ static struct tg_command command_of(uint16_t code, uint8_t p1, uint8_t p2, struc
     return tg_command_of(dictionary, code, p1, p2, data, le);
 }
 
-static void expect_success(struct cipurse_sam_session *session, const char *name)
+static void expect_success(struct cipurse_sam_session *session, const struct tg_command *command)
 {
     uint16_t sw = session->run.answer.sw;
-    char text[TG_SW_TEXT_SIZE];
 
     if (tg_run_ok(&session->run) && !cipurse_sam_succeeded(sw))
-        session->run.status = tg_fail(session->run.error, TG_ERR_REFUSED, "%s refused %s: %s",
-                                      session->link->name, name, tg_sw_describe(sw, text));
+        session->run.status = tg_link_refused(session->link, command, sw, session->run.error);
 }
 
 static void fail_unverified(struct cipurse_sam_session *session, const char *name)
@@ -82,7 +80,7 @@ static void send_frame(struct cipurse_sam_session *session, uint8_t smi, struct 
 {
     tg_run_try(&session->run, session->link, frame);
     if (session->run.answer.size == 0)
-        expect_success(session, frame.name);
+        expect_success(session, &frame);
     if (tg_run_ok(&session->run) && !unwrap(session, smi))
         fail_unverified(session, frame.name);
 }
@@ -96,7 +94,6 @@ static void send_secured(struct cipurse_sam_session *session, const struct tg_co
     if (session->loader) {
         struct tg_command request = cipurse_relay_generate(command, smi);
 
-        request.secrecy = command->secrecy;
         frame = cipurse_frame(command, smi, ask_loader(session, request));
         tg_wipe(&request, sizeof request);
     } else {
@@ -111,7 +108,7 @@ void cipurse_session_call(struct cipurse_sam_session *session, struct tg_command
         send_secured(session, &command);
     else
         tg_run_try(&session->run, session->link, command);
-    expect_success(session, command.name);
+    expect_success(session, &command);
     tg_wipe(&command, sizeof command);
 }
 
@@ -229,7 +226,7 @@ static void deliver_by_loader(struct cipurse_sam_session *session, struct cipurs
     struct tg_span cryptogram = ask_loader(session, delivery.request);
 
     send_frame(session, delivery.smi, cipurse_frame(&delivery.target, delivery.smi, cryptogram));
-    expect_success(session, delivery.target.name);
+    expect_success(session, &delivery.target);
 }
 
 static void deliver_by_host(struct cipurse_sam_session *session, uint16_t code, uint8_t p2,

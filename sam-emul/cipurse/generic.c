@@ -2,11 +2,11 @@
 #include <string.h>
 
 #include "core/crypto.h"
+#include "core/padding.h"
 #include "core/scheme/cipurse_generic_wire.h"
 #include "sam-emul/cipurse/application.h"
 
 enum {
-    PADDING_MARK = 0x80,
     FLAGS = CIPURSE_GENERIC_MORE_FOLLOWS | CIPURSE_GENERIC_CONTINUED | CIPURSE_GENERIC_WITH_IV,
     DISABLED_ECB = 0x40,
     DISABLED_CBC = 0x80,
@@ -109,10 +109,12 @@ static uint16_t put_blocks(const struct chain *chain, bool last, struct tg_reade
     if (in->rest.size < mac_size)
         return TG_SW_WRONG_LENGTH;
     tg_put_span(text, tg_get_span(in, in->rest.size - mac_size));
-    if (last && !deciphers && chain->padding != CIPURSE_GENERIC_UNPADDED) {
-        if (chain->padding == CIPURSE_GENERIC_PAD_MARKED)
-            tg_put_u8(text, PADDING_MARK);
-        else if (text->size == 0 && !chain->has_input)
+    bool pads = last && !deciphers && chain->padding != CIPURSE_GENERIC_UNPADDED;
+
+    if (pads && chain->padding == CIPURSE_GENERIC_PAD_MARKED) {
+        tg_pad(text, block);
+    } else if (pads) {
+        if (text->size == 0 && !chain->has_input)
             tg_put_u8(text, 0);
         tg_put_fill(text, 0, (block - text->size % block) % block);
     }
@@ -169,15 +171,8 @@ static uint16_t put_text(const struct chain *chain, bool last, struct tg_span te
                          struct tg_writer *out)
 {
     if (last && chain->operation == CIPURSE_GENERIC_DECIPHER &&
-        chain->padding == CIPURSE_GENERIC_PAD_MARKED) {
-        size_t mark = text.size - 1;
-
-        while (mark > text.size - block_size(chain) && text.data[mark] == 0)
-            mark--;
-        if (text.data[mark] != PADDING_MARK)
-            return TG_SW_WRONG_DATA;
-        text.size = mark;
-    }
+        chain->padding == CIPURSE_GENERIC_PAD_MARKED && !tg_unpad(&text, block_size(chain)))
+        return TG_SW_WRONG_DATA;
     tg_put_span(out, text);
     return TG_SW_OK;
 }

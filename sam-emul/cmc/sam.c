@@ -189,7 +189,7 @@ static uint16_t process(struct tg_chip_context *chip, const struct tg_apdu *apdu
         sam.work->previous = tg_apdu_code(apdu);
     else
         tg_wipe(sam.work, sizeof *sam.work);
-    if ((sw & ~0x0F) == TG_SW_TRIES_LEFT)
+    if (tg_sw_counts_tries(sw))
         tg_timecos_set_state(&sam.os, 0);
     tg_wipe(&sam.scratch, sizeof sam.scratch);
     return sw;

@@ -23,12 +23,10 @@ enum tg_reason cipurse_malformed(struct tg_tap *tap, const char *what)
 enum tg_reason cipurse_refused(struct tg_tap *tap)
 {
     const struct cipurse_line *line = line_of(tap);
-    enum tg_reason reason = line->answer.sw == CIPURSE_SW_BAD_CRYPTOGRAM ? TG_REASON_AUTHENTICATION
-                                                                         : TG_REASON_CARD_REFUSED;
-    char text[TG_SW_TEXT_SIZE];
 
-    return tg_tap_fail(tap, reason, "%s refused %s: %s", tap->ports->card->name, line->command.name,
-                       tg_sw_describe(line->answer.sw, text));
+    tg_link_refused(tap->ports->card, &line->command, line->answer.sw, &tap->result->detail);
+    return line->answer.sw == CIPURSE_SW_BAD_CRYPTOGRAM ? TG_REASON_AUTHENTICATION
+                                                        : TG_REASON_CARD_REFUSED;
 }
 
 /* The secret steps */

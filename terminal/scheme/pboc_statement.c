@@ -6,7 +6,6 @@
 #include "terminal/scheme/pboc_work.h"
 
 enum {
-    SW_DEACTIVATED = 0x6283,  /* ISO 7816-4's way to say that the selected file is blocked */
     AMOUNT_BITS = 0x7FFFFFFF, /* some cards set bit 31, which is no part of the number */
     AMOUNT_SIGN = 0x40000000,
     BALANCE_SPENDABLE = 0x00, /* P1 of GET BALANCE */
@@ -232,7 +231,7 @@ static enum tg_status is_blocked(struct tg_link *card, uint16_t sw, bool *blocke
     static const uint8_t no_such_aid[] = { 0xF0, 'N', 'O', 'T', 'H', 'I', 'N', 'G' };
     struct tg_answer answer;
 
-    *blocked = sw == SW_DEACTIVATED || sw == PBOC_SW_LOCKED;
+    *blocked = sw == TG_SW_DEACTIVATED || sw == PBOC_SW_LOCKED;
     if (sw != TG_SW_UNSUPPORTED && sw != PBOC_SW_LOCKED)
         return TG_OK;
     if (select_file(card, TG_SELECT_BY_NAME, TG_SPAN(no_such_aid), &answer, error) != TG_OK)
@@ -288,7 +287,7 @@ static enum tg_status read_beijing(struct tg_link *card, struct tg_statement *st
         status = select_file(card, TG_SELECT_BY_ID, TG_SPAN(purse), &answer, error);
     if (tg_optional(status) != TG_OK)
         return status;
-    statement->blocked = answer.sw == SW_DEACTIVATED || answer.sw == TG_SW_UNSUPPORTED;
+    statement->blocked = answer.sw == TG_SW_DEACTIVATED || answer.sw == TG_SW_UNSUPPORTED;
     if (status != TG_OK || (answer.sw != TG_SW_OK && !statement->blocked))
         return tg_fail(error, TG_ERR_REFUSED, "%s has no PBOC purse", card->name);
     struct tg_reader in = tg_reader_of(TG_SPAN(bytes));
