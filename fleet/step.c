@@ -61,7 +61,7 @@ static struct fleet_step cmc_step(const struct tg_entry *entry, struct tg_span b
 {
     struct cmc_evidence seen;
 
-    if (!cmc_get_evidence(bytes, &seen) || seen.instruction == CMC_CARD_ATOMIC_UPDATE)
+    if (!cmc_parse_evidence(bytes, &seen) || seen.instruction == CMC_CARD_ATOMIC_UPDATE)
         return (struct fleet_step){ 0 };
     return (struct fleet_step){
         .is_placed = true,
@@ -78,7 +78,7 @@ static struct fleet_step pboc_step(const struct tg_entry *entry, struct tg_span 
 {
     struct pboc_evidence seen;
 
-    if (!pboc_get_evidence(bytes, &seen))
+    if (!pboc_parse_evidence(bytes, &seen))
         return (struct fleet_step){ 0 };
     struct fleet_step step =
         counted(TG_SPAN(seen.factors), seen.txn.type == PBOC_TYPE_LOAD, entry->counter);
@@ -101,7 +101,7 @@ static struct fleet_step nrg_step(const struct tg_entry *entry, struct tg_span b
 {
     struct nrg_evidence seen;
 
-    if (!nrg_get_evidence(bytes, &seen))
+    if (!nrg_parse_evidence(bytes, &seen))
         return (struct fleet_step){ 0 };
     return counted(TG_SPAN(seen.chip), 0, entry->counter);
 }

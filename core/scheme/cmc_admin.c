@@ -203,7 +203,7 @@ void cmc_put_sam_info(struct tg_writer *out, const struct cmc_sam_info *info)
     }
 }
 
-bool cmc_get_sam_info(struct tg_span answer, struct cmc_sam_info *info)
+bool cmc_parse_sam_info(struct tg_span answer, struct cmc_sam_info *info)
 {
     struct tg_reader in = tg_reader_of(answer);
 

@@ -182,6 +182,6 @@ struct cmc_sam_info {
 
 void cmc_put_sam_info(struct tg_writer *out, const struct cmc_sam_info *info);
 /* False if `answer` is malformed. */
-bool cmc_get_sam_info(struct tg_span answer, struct cmc_sam_info *info);
+bool cmc_parse_sam_info(struct tg_span answer, struct cmc_sam_info *info);
 
 #endif

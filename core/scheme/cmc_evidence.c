@@ -8,10 +8,7 @@ void cmc_put_evidence(struct tg_writer *out, const struct cmc_evidence *evidence
     tg_put_span(out, TG_SPAN(evidence->nonces.card));
     tg_put_span(out, TG_SPAN(evidence->nonces.csn));
     if (evidence->instruction == CMC_CARD_ATOMIC_UPDATE) {
-        tg_put_u8(out, evidence->offset);
-        tg_put_u8(out, evidence->size);
-        tg_put_span(out, TG_SPAN(evidence->old_content));
-        tg_put_span(out, TG_SPAN(evidence->new_content));
+        tg_put_update_evidence(out, &evidence->update);
         return;
     }
     tg_put_u32(out, evidence->terms.trp);
@@ -24,7 +21,7 @@ void cmc_put_evidence(struct tg_writer *out, const struct cmc_evidence *evidence
     tg_put_u8(out, evidence->log_count);
 }
 
-bool cmc_get_evidence(struct tg_span bytes, struct cmc_evidence *evidence)
+bool cmc_parse_evidence(struct tg_span bytes, struct cmc_evidence *evidence)
 {
     struct tg_reader in = tg_reader_of(bytes);
 
@@ -34,10 +31,7 @@ bool cmc_get_evidence(struct tg_span bytes, struct cmc_evidence *evidence)
     tg_get_bytes(&in, evidence->nonces.card, sizeof evidence->nonces.card);
     tg_get_bytes(&in, evidence->nonces.csn, sizeof evidence->nonces.csn);
     if (evidence->instruction == CMC_CARD_ATOMIC_UPDATE) {
-        evidence->offset = tg_get_u8(&in);
-        evidence->size = tg_get_u8(&in);
-        tg_get_bytes(&in, evidence->old_content, sizeof evidence->old_content);
-        tg_get_bytes(&in, evidence->new_content, sizeof evidence->new_content);
+        tg_get_update_evidence(&in, &evidence->update);
         return tg_reader_done(&in);
     }
     evidence->terms.trp = tg_get_u32(&in);

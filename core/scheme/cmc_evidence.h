@@ -3,8 +3,7 @@
 #define TG_CORE_SCHEME_CMC_EVIDENCE_H
 
 #include "core/scheme/cmc_crypto.h"
-
-#define CMC_FINGERPRINT_SIZE 16
+#include "core/scheme/update_evidence.h"
 
 struct cmc_evidence {
     uint16_t instruction; /* of the card: Debit, Credit or Atomic Update */
@@ -17,15 +16,11 @@ struct cmc_evidence {
     struct cmc_record last;
     uint8_t log_count;
 
-    /* Atomic Update: the range, and the start of the SHA-256 of its old and new content. */
-    uint8_t offset;
-    uint8_t size;
-    uint8_t old_content[CMC_FINGERPRINT_SIZE];
-    uint8_t new_content[CMC_FINGERPRINT_SIZE];
+    struct tg_update_evidence update; /* Atomic Update */
 };
 
 void cmc_put_evidence(struct tg_writer *out, const struct cmc_evidence *evidence);
 /* False if `bytes` are not that. */
-bool cmc_get_evidence(struct tg_span bytes, struct cmc_evidence *evidence);
+bool cmc_parse_evidence(struct tg_span bytes, struct cmc_evidence *evidence);
 
 #endif

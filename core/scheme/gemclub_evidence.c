@@ -18,7 +18,7 @@ void gemclub_put_evidence(struct tg_writer *out, const struct gemclub_evidence *
     tg_put_u24(out, evidence->total);
 }
 
-bool gemclub_get_evidence(struct tg_span bytes, struct gemclub_evidence *evidence)
+bool gemclub_parse_evidence(struct tg_span bytes, struct gemclub_evidence *evidence)
 {
     struct tg_reader in = tg_reader_of(bytes);
     uint8_t action = tg_get_u8(&in);

@@ -19,7 +19,7 @@ struct gemclub_evidence {
 };
 
 void gemclub_put_evidence(struct tg_writer *out, const struct gemclub_evidence *evidence);
-bool gemclub_get_evidence(struct tg_span bytes, struct gemclub_evidence *evidence);
+bool gemclub_parse_evidence(struct tg_span bytes, struct gemclub_evidence *evidence);
 
 /* Its terminal data is the terminal's id and the second of the day, so the card signs both. */
 struct gemclub_request gemclub_evidence_request(const struct gemclub_evidence *evidence);

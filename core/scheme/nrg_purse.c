@@ -155,7 +155,7 @@ void nrg_put_evidence(struct tg_writer *out, const struct nrg_evidence *evidence
     tg_put_span(out, TG_SPAN(evidence->fingerprint));
 }
 
-bool nrg_get_evidence(struct tg_span bytes, struct nrg_evidence *evidence)
+bool nrg_parse_evidence(struct tg_span bytes, struct nrg_evidence *evidence)
 {
     struct tg_reader in = tg_reader_of(bytes);
 

@@ -101,6 +101,6 @@ struct nrg_evidence {
 };
 
 void nrg_put_evidence(struct tg_writer *out, const struct nrg_evidence *evidence);
-bool nrg_get_evidence(struct tg_span bytes, struct nrg_evidence *evidence);
+bool nrg_parse_evidence(struct tg_span bytes, struct nrg_evidence *evidence);
 
 #endif

@@ -12,10 +12,7 @@ void pboc_put_evidence(struct tg_writer *out, const struct pboc_evidence *eviden
     tg_put_span(out, TG_SPAN(evidence->factors));
     tg_put_u8(out, txn->type);
     if (txn->type == PBOC_EVIDENCE_UPDATE) {
-        tg_put_u8(out, evidence->offset);
-        tg_put_u8(out, evidence->size);
-        tg_put_span(out, TG_SPAN(evidence->old_content));
-        tg_put_span(out, TG_SPAN(evidence->new_content));
+        tg_put_update_evidence(out, &evidence->update);
         return;
     }
     tg_put_u32(out, txn->amount);
@@ -28,7 +25,7 @@ void pboc_put_evidence(struct tg_writer *out, const struct pboc_evidence *eviden
     tg_put_u16(out, evidence->offline_counter);
 }
 
-bool pboc_get_evidence(struct tg_span bytes, struct pboc_evidence *evidence)
+bool pboc_parse_evidence(struct tg_span bytes, struct pboc_evidence *evidence)
 {
     struct tg_reader in = tg_reader_of(bytes);
     struct pboc_transaction *txn = &evidence->txn;
@@ -38,10 +35,7 @@ bool pboc_get_evidence(struct tg_span bytes, struct pboc_evidence *evidence)
     tg_get_bytes(&in, evidence->factors, sizeof evidence->factors);
     txn->type = tg_get_u8(&in);
     if (txn->type == PBOC_EVIDENCE_UPDATE) {
-        evidence->offset = tg_get_u8(&in);
-        evidence->size = tg_get_u8(&in);
-        tg_get_bytes(&in, evidence->old_content, sizeof evidence->old_content);
-        tg_get_bytes(&in, evidence->new_content, sizeof evidence->new_content);
+        tg_get_update_evidence(&in, &evidence->update);
     } else {
         txn->amount = tg_get_u32(&in);
         txn->balance = tg_get_u32(&in);

@@ -12,11 +12,11 @@
 #define TG_CORE_SCHEME_PBOC_EVIDENCE_H
 
 #include "core/scheme/pboc_crypto.h"
+#include "core/scheme/update_evidence.h"
 
 enum {
     PBOC_EVIDENCE_UPDATE = 0x00, /* in place of a transaction's type */
     PBOC_FACTORS_SIZE = 2 * PBOC_FACTOR_SIZE,
-    PBOC_FINGERPRINT_SIZE = 16,
 };
 
 struct pboc_evidence {
@@ -24,16 +24,12 @@ struct pboc_evidence {
     struct pboc_transaction txn;
     uint16_t offline_counter; /* before; it places a load among the purchases of the log */
 
-    /* An update: the range, and the start of the SHA-256 of its old and new content. */
-    uint8_t offset;
-    uint8_t size;
-    uint8_t old_content[PBOC_FINGERPRINT_SIZE];
-    uint8_t new_content[PBOC_FINGERPRINT_SIZE];
+    struct tg_update_evidence update; /* if the type is PBOC_EVIDENCE_UPDATE */
 };
 
 void pboc_put_evidence(struct tg_writer *out, const struct pboc_evidence *evidence);
 /* False if `bytes` are not that. */
-bool pboc_get_evidence(struct tg_span bytes, struct pboc_evidence *evidence);
+bool pboc_parse_evidence(struct tg_span bytes, struct pboc_evidence *evidence);
 
 /* The TAC that a genuine card gives for it. `master` is the site's TAC key. Not for an update. */
 void pboc_evidence_tac(struct tg_span master, const struct pboc_evidence *evidence,

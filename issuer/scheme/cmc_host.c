@@ -54,7 +54,7 @@ enum tg_status cmc_host_inspect(struct tg_link *link, enum cmc_sam_state *state,
     if (answer.sw != TG_SW_OK)
         return tg_fail(error, TG_ERR_INPUT, "%s is not a CMC SAM: it answers Get Card Info with %s",
                        link->name, tg_sw_describe(answer.sw, text));
-    if (!cmc_get_sam_info(tg_answer_data(&answer), info))
+    if (!cmc_parse_sam_info(tg_answer_data(&answer), info))
         return tg_fail(error, TG_ERR_ANSWER, "%s gave a malformed answer to Get Card Info",
                        link->name);
     return TG_OK;

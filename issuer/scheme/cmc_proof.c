@@ -170,7 +170,7 @@ void cmc_prove(const struct tg_issuing *site, const struct tg_claim *claim, stru
     struct cmc_receipt state;
 
     if (!tg_hex_parse(entry->card, &can) ||
-        !cmc_get_evidence(tg_span_of(entry->evidence, entry->evidence_size), &file.evidence) ||
+        !cmc_parse_evidence(tg_span_of(entry->evidence, entry->evidence_size), &file.evidence) ||
         file.evidence.instruction == CMC_CARD_ATOMIC_UPDATE) {
         proof->flaw = "it has no evidence of a debit or credit";
         return;

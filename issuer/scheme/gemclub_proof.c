@@ -53,7 +53,7 @@ void gemclub_prove(const struct tg_issuing *site, const struct tg_claim *claim,
     const struct tg_entry *entry = claim->entry;
     struct gemclub_evidence evidence;
 
-    if (!gemclub_get_evidence(tg_span_of(entry->evidence, entry->evidence_size), &evidence)) {
+    if (!gemclub_parse_evidence(tg_span_of(entry->evidence, entry->evidence_size), &evidence)) {
         proof->flaw = "it has no evidence of an award, a redemption or a rule";
         return;
     }

@@ -37,7 +37,7 @@ void nrg_prove(const struct tg_issuing *site, const struct tg_claim *claim, stru
     struct tg_span sealed = tg_span_of(entry->evidence, entry->evidence_size);
     struct nrg_evidence evidence;
 
-    if (!nrg_get_evidence(sealed, &evidence) || !read_terms(&evidence, proof))
+    if (!nrg_parse_evidence(sealed, &evidence) || !read_terms(&evidence, proof))
         proof->flaw = "it has no evidence of a charge, top-up or cancel";
     else if (cipurse_seal_is_genuine(keys->transaction.bytes, sealed,
                                      tg_span_of(entry->receipt, entry->receipt_size), NULL))

@@ -53,7 +53,7 @@ void pboc_prove(const struct tg_issuing *site, const struct tg_claim *claim, str
     struct tg_writer out = TG_WRITER(receipt);
     struct pboc_evidence evidence;
 
-    if (!pboc_get_evidence(tg_span_of(entry->evidence, entry->evidence_size), &evidence) ||
+    if (!pboc_parse_evidence(tg_span_of(entry->evidence, entry->evidence_size), &evidence) ||
         !read_terms(&evidence, proof)) {
         proof->flaw = "it has no evidence of a purchase, load or cancel";
         return;

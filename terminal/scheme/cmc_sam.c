@@ -30,7 +30,7 @@ static enum tg_status identify(const struct tg_sam_setup *setup, struct cmc_sam_
             "its usage counter has run out, or it was blocked on purpose; " TG_SAM_REPLACE_ADVICE);
     if (answer.sw == TG_SW_CONDITIONS)
         return tg_sam_unissued(setup, error);
-    if (answer.sw != TG_SW_OK || !cmc_get_sam_info(tg_answer_data(&answer), info))
+    if (answer.sw != TG_SW_OK || !cmc_parse_sam_info(tg_answer_data(&answer), info))
         return tg_sam_mistaken(setup, &cmc_scheme, error, "is not a CMC SAM");
     if (!serves(info->type, setup->role))
         return tg_sam_mistaken(setup, &cmc_scheme, error, "is a %s SAM",

@@ -1,14 +1,14 @@
 /* An update of the product file. The card signs its answer; a doubt is settled by the file. */
 #include "terminal/scheme/cmc_work.h"
 
-static enum tg_status read_fingerprint(struct tg_link *card, uint8_t offset, uint8_t size,
-                                       uint8_t fingerprint[CMC_FINGERPRINT_SIZE],
-                                       struct tg_error *error)
+static enum tg_status read_fingerprint(struct tg_tap *tap, const struct tg_update_evidence *update,
+                                       uint8_t fingerprint[TG_FINGERPRINT_SIZE])
 {
     uint8_t content[UINT8_MAX];
-    enum tg_status status = cmc_read_product(card, offset, size, content, error);
+    enum tg_status status = cmc_read_product(tap->ports->card, update->offset, update->size,
+                                             content, &tap->result->detail);
 
-    tg_fingerprint(tg_span_of(content, size), fingerprint, CMC_FINGERPRINT_SIZE);
+    tg_fingerprint(tg_span_of(content, update->size), fingerprint, TG_FINGERPRINT_SIZE);
     return status;
 }
 
@@ -25,15 +25,13 @@ enum tg_reason cmc_prepare_update(struct tg_tap *tap, struct cmc_evidence *evide
         .instruction = CMC_CARD_ATOMIC_UPDATE,
         .key = cmc_key_for(tap, CMC_KEY_PRODUCT),
         .nonces = work->nonces,
-        .offset = (uint8_t)request->offset,
-        .size = (uint8_t)request->size,
+        .update = { .offset = (uint8_t)request->offset, .size = (uint8_t)request->size },
     };
     work->receipt_size = CMC_MAC_SIZE;
     work->verification = CMC_SAM_VERIFY_UPDATE_MAC;
-    tg_fingerprint(data, evidence->new_content, sizeof evidence->new_content);
+    tg_fingerprint(data, evidence->update.new_content, sizeof evidence->update.new_content);
     enum tg_reason reason =
-        tg_reason_of_card(read_fingerprint(tap->ports->card, evidence->offset, evidence->size,
-                                           evidence->old_content, &tap->result->detail),
+        tg_reason_of_card(read_fingerprint(tap, &evidence->update, evidence->update.old_content),
                           TG_REASON_UNSUPPORTED);
 
     if (reason == TG_REASON_NONE)
@@ -44,12 +42,11 @@ enum tg_reason cmc_prepare_update(struct tg_tap *tap, struct cmc_evidence *evide
 enum tg_reason cmc_examine_update(struct tg_tap *tap, const struct cmc_evidence *evidence,
                                   enum tg_verdict *verdict)
 {
-    uint8_t content[CMC_FINGERPRINT_SIZE];
-    enum tg_status status = read_fingerprint(tap->ports->card, evidence->offset, evidence->size,
-                                             content, &tap->result->detail);
+    uint8_t content[TG_FINGERPRINT_SIZE];
+    enum tg_status status = read_fingerprint(tap, &evidence->update, content);
 
     if (status == TG_OK)
-        *verdict = tg_verdict_of_content(TG_SPAN(content), TG_SPAN(evidence->old_content),
-                                         TG_SPAN(evidence->new_content));
+        *verdict = tg_verdict_of_content(TG_SPAN(content), TG_SPAN(evidence->update.old_content),
+                                         TG_SPAN(evidence->update.new_content));
     return tg_reason_of_card(tg_optional(status), TG_REASON_NONE);
 }

@@ -93,7 +93,7 @@ enum tg_reason cmc_examine(struct tg_tap *tap, struct tg_entry *doubt, enum tg_v
     struct cmc_evidence evidence;
 
     /* Another chip that bears the same number knows nothing of it. */
-    if (!cmc_get_evidence(tg_span_of(doubt->evidence, doubt->evidence_size), &evidence) ||
+    if (!cmc_parse_evidence(tg_span_of(doubt->evidence, doubt->evidence_size), &evidence) ||
         !tg_span_equal(TG_SPAN(evidence.nonces.csn), TG_SPAN(work->purse.csn)))
         return TG_REASON_NONE;
     if (evidence.instruction == CMC_CARD_ATOMIC_UPDATE)

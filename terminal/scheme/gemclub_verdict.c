@@ -65,7 +65,7 @@ enum tg_reason gemclub_examine(struct tg_tap *tap, struct tg_entry *doubt, enum 
     if (doubt->kind == TG_KIND_UPDATE)
         return gemclub_examine_update(tap, doubt, verdict);
     /* Another chip that bears the same number knows nothing of it. */
-    if (!gemclub_get_evidence(tg_span_of(doubt->evidence, doubt->evidence_size), &evidence) ||
+    if (!gemclub_parse_evidence(tg_span_of(doubt->evidence, doubt->evidence_size), &evidence) ||
         !tg_span_equal(TG_SPAN(evidence.serial), TG_SPAN(work->serial)))
         return TG_REASON_NONE;
     uint32_t total = gemclub_total(work, evidence.action);

@@ -39,7 +39,7 @@ enum tg_reason nrg_examine(struct tg_tap *tap, struct tg_entry *doubt, enum tg_v
     struct nrg_evidence evidence;
 
     /* Another chip that bears the same number knows nothing of it. */
-    if (!nrg_get_evidence(tg_span_of(doubt->evidence, doubt->evidence_size), &evidence) ||
+    if (!nrg_parse_evidence(tg_span_of(doubt->evidence, doubt->evidence_size), &evidence) ||
         !tg_span_equal(TG_SPAN(evidence.chip),
                        tg_span_of(work->card.channel.target.uid, NRG_CHIP_SIZE)))
         return TG_REASON_NONE;

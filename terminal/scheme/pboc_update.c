@@ -4,14 +4,15 @@
 #define PRODUCT_P1 (TG_BINARY_BY_SFI | PBOC_SFI_PRODUCT)
 
 static enum tg_reason read_fingerprint(struct tg_tap *tap, const struct pboc_evidence *evidence,
-                                       uint8_t print[PBOC_FINGERPRINT_SIZE])
+                                       uint8_t print[TG_FINGERPRINT_SIZE])
 {
-    struct tg_command read = pboc_card_command(TG_ISO_READ_BINARY, PRODUCT_P1, evidence->offset,
-                                               TG_NO_BYTES, evidence->size);
+    struct tg_command read =
+        pboc_card_command(TG_ISO_READ_BINARY, PRODUCT_P1, evidence->update.offset, TG_NO_BYTES,
+                          evidence->update.size);
     uint8_t content[TG_DATA_MAX] = { 0 };
-    enum tg_reason reason = pboc_fetch(tap, &read, content, evidence->size);
+    enum tg_reason reason = pboc_fetch(tap, &read, content, evidence->update.size);
 
-    tg_fingerprint(tg_span_of(content, evidence->size), print, PBOC_FINGERPRINT_SIZE);
+    tg_fingerprint(tg_span_of(content, evidence->update.size), print, TG_FINGERPRINT_SIZE);
     return reason;
 }
 
@@ -35,15 +36,15 @@ enum tg_reason pboc_prepare_update(struct tg_tap *tap)
         pboc_card_command(TG_ISO_GET_CHALLENGE, 0, 0, TG_NO_BYTES, sizeof challenge);
 
     evidence->txn.type = PBOC_EVIDENCE_UPDATE;
-    evidence->offset = (uint8_t)request->offset;
-    evidence->size = (uint8_t)request->size;
-    tg_fingerprint(content, evidence->new_content, sizeof evidence->new_content);
+    evidence->update.offset = (uint8_t)request->offset;
+    evidence->update.size = (uint8_t)request->size;
+    tg_fingerprint(content, evidence->update.new_content, sizeof evidence->update.new_content);
     tg_put_u16(&out, PBOC_CARD_UPDATE_BINARY_MAC);
     tg_put_u8(&out, PRODUCT_P1);
-    tg_put_u8(&out, evidence->offset);
+    tg_put_u8(&out, evidence->update.offset);
     tg_put_u8(&out, (uint8_t)(content.size + sizeof mac));
     tg_put_span(&out, content);
-    enum tg_reason reason = read_fingerprint(tap, evidence, evidence->old_content);
+    enum tg_reason reason = read_fingerprint(tap, evidence, evidence->update.old_content);
 
     if (reason == TG_REASON_NONE)
         reason = pboc_fetch(tap, &get, challenge, sizeof challenge);
@@ -59,12 +60,12 @@ enum tg_reason pboc_prepare_update(struct tg_tap *tap)
 enum tg_reason pboc_examine_update(struct tg_tap *tap, const struct pboc_evidence *evidence,
                                    enum tg_verdict *verdict)
 {
-    uint8_t content[PBOC_FINGERPRINT_SIZE];
+    uint8_t content[TG_FINGERPRINT_SIZE];
     enum tg_reason reason = read_fingerprint(tap, evidence, content);
 
     if (reason == TG_REASON_NONE)
-        *verdict = tg_verdict_of_content(TG_SPAN(content), TG_SPAN(evidence->old_content),
-                                         TG_SPAN(evidence->new_content));
+        *verdict = tg_verdict_of_content(TG_SPAN(content), TG_SPAN(evidence->update.old_content),
+                                         TG_SPAN(evidence->update.new_content));
     return reason;
 }
 

@@ -153,7 +153,7 @@ enum tg_reason pboc_examine(struct tg_tap *tap, struct tg_entry *doubt, enum tg_
     struct pboc_evidence evidence;
 
     /* Another issuer's card that bears the same number knows nothing of it. */
-    if (!pboc_get_evidence(tg_span_of(doubt->evidence, doubt->evidence_size), &evidence) ||
+    if (!pboc_parse_evidence(tg_span_of(doubt->evidence, doubt->evidence_size), &evidence) ||
         !tg_span_equal(TG_SPAN(evidence.factors), TG_SPAN(work->evidence.factors)))
         return TG_REASON_NONE;
     /* What the card refuses or garbles is not known, and that does not end the tap. */

@@ -263,7 +263,7 @@ TEST(pin_2_shows_and_sets_the_binding_once)
     assert_sw(&bench, TG_SW_CONDITIONS, "806C0100 04 00000009");
     assert_sw(&bench, TG_SW_OK, "806A0000 00");
     assert_string_equal(bench_data(&bench), "04");
-    assert_true(cmc_get_sam_info(tg_answer_data(&bench.answer), &info));
+    assert_true(cmc_parse_sam_info(tg_answer_data(&bench.answer), &info));
     assert_true(info.uses_left == CMC_UNSET && !info.detailed);
 
     assert_int_equal(bench_verify_pin(&bench, 2, BENCH_PIN2), TG_SW_OK);
@@ -272,10 +272,10 @@ TEST(pin_2_shows_and_sets_the_binding_once)
     assert_sw(&bench, TG_SW_OK, "806C0100 04 00000009");
     assert_sw(&bench, TG_SW_OK, "806A0000 00");
     assert_string_equal(bench_data(&bench), "04FFFFFFFF000000090101");
-    assert_true(cmc_get_sam_info(tg_answer_data(&bench.answer), &info));
+    assert_true(cmc_parse_sam_info(tg_answer_data(&bench.answer), &info));
     assert_true(info.detailed && info.trp == 9 && info.diversification_count == 1);
     assert_sw(&bench, TG_SW_CONDITIONS, "806C0100 04 0000000A");
-    assert_false(cmc_get_sam_info(hex("04 000000"), &info));
+    assert_false(cmc_parse_sam_info(hex("04 000000"), &info));
     bench_close(&bench);
 }
 

@@ -92,7 +92,7 @@ GATE_TEST(the_keys_give_each_journalled_tac_also_after_a_tear)
         uint8_t tac[PBOC_MAC_SIZE];
 
         assert_int_equal(row.outcome, TG_APPROVED);
-        assert_true(pboc_get_evidence(tg_span_of(row.evidence, row.evidence_size), &evidence));
+        assert_true(pboc_parse_evidence(tg_span_of(row.evidence, row.evidence_size), &evidence));
         pboc_evidence_tac(tg_blob_bytes(&fixture->site->keys.pboc.tac), &evidence, tac);
         assert_memory_equal(row.receipt, tac, sizeof tac);
     }
@@ -114,7 +114,7 @@ GATE_TEST(neither_pin_nor_session_key_reaches_the_journal)
     struct pboc_evidence evidence;
     struct tg_error error;
 
-    assert_true(pboc_get_evidence(tg_span_of(load.evidence, load.evidence_size), &evidence));
+    assert_true(pboc_parse_evidence(tg_span_of(load.evidence, load.evidence_size), &evidence));
     struct pboc_key key =
         pboc_diversify(tg_blob_bytes(&fixture->site->keys.pboc.load), TG_SPAN(evidence.factors));
     struct pboc_key session = pboc_load_session(pboc_key_bytes(&key), &evidence.txn);
