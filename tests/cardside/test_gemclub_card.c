@@ -16,12 +16,7 @@ static uint64_t seed;
 
 static struct tg_answer raw(const char *text)
 {
-    struct tg_command command = tg_command_of_bytes(NULL, hex("%s", text));
-    struct tg_answer answer;
-    struct tg_error error;
-
-    assert_ok(tg_link_transmit(card, &command, &answer, &error), &error);
-    return answer;
+    return ask_raw(card, text);
 }
 
 static const char *data_of(struct tg_answer answer)

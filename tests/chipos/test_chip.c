@@ -8,13 +8,10 @@ static struct tg_link *new_chip(enum tg_protocol protocol)
 
 static void assert_wire(struct tg_link *link, const char *wire, const char *expected)
 {
-    struct tg_command command = tg_command_of_bytes(NULL, hex("%s", wire));
     uint8_t response[TG_ANSWER_MAX + 2];
     struct tg_writer out = TG_WRITER(response);
-    struct tg_answer answer;
-    struct tg_error error;
+    struct tg_answer answer = ask_raw(link, wire);
 
-    assert_ok(tg_link_transmit(link, &command, &answer, &error), &error);
     tg_put_answer(&out, &answer);
     assert_string_equal(hex_of(tg_written(&out)), expected);
 }

@@ -126,10 +126,7 @@ TEST(published_sessions_run_from_the_cards_side)
 
 static const char *raw(const char *command)
 {
-    struct tg_command wire = tg_command_of_bytes(NULL, hex("%s", command));
-    struct tg_error error;
-
-    assert_ok(tg_link_transmit(bench.card, &wire, &bench.answer, &error), &error);
+    bench.answer = ask_raw(bench.card, command);
     return hex_of(hex("%s%04X", hex_of(tg_answer_data(&bench.answer)), bench.answer.sw));
 }
 

@@ -47,9 +47,7 @@ static void initiate(const struct authentication *vector)
     struct tg_answer answer =
         ask(sam.link, "80A80000 1E 00 0001 FFFF 01 %s 9000 00", vector->challenge);
 
-    assert_int_equal(answer.sw, TG_SW_OK);
-    assert_string_equal(hex_of(tg_answer_data(&answer)),
-                        hex_of(hex("%s %s", vector->cryptogram, vector->random)));
+    assert_data(answer, hex_of(hex("%s %s", vector->cryptogram, vector->random)));
 }
 
 static void prepare(enum tg_protocol protocol, const struct authentication *vector, uint8_t use)
@@ -86,9 +84,7 @@ static void take_step(const struct step *step)
     struct tg_answer answer = call("80580300", hex("%s", step->answer_frame));
 
     assert_string_equal(hex_of(tg_command_bytes(&frame)), step->frame);
-    assert_int_equal(answer.sw, TG_SW_OK);
-    assert_string_equal(hex_of(tg_answer_data(&answer)),
-                        cipurse_answer_mode(smi) == CIPURSE_SM_ENC ? step->answer : "");
+    assert_data(answer, cipurse_answer_mode(smi) == CIPURSE_SM_ENC ? step->answer : "");
 }
 
 static void assert_session_key(const char *expected)

@@ -67,12 +67,6 @@ static struct tg_answer perform(struct sam_bench *sam, unsigned operation, unsig
     return ask(sam->link, "805A %02X %02X %02zX %s 00", operation, flags, data.size, hex_of(data));
 }
 
-static void expect(struct tg_answer answer, const char *data)
-{
-    assert_int_equal(answer.sw, TG_SW_OK);
-    assert_string_equal(hex_of(tg_answer_data(&answer)), data);
-}
-
 static void expect_refusal(struct tg_answer answer, uint16_t sw)
 {
     assert_int_equal(answer.sw, sw);
@@ -94,17 +88,17 @@ TEST(every_cipher_matches_nist_and_openssl)
         unsigned cbc = v->cipher | CBC;
 
         start(&sam, v->cipher, v->key, ANY_USE);
-        expect(perform(&sam, ENCIPHER, 0, hex("0001 %02X" HEAD TAIL, v->cipher)), v->ecb);
-        expect(perform(&sam, DECIPHER, 0, hex("0001 %02X %s", v->cipher, v->ecb)), HEAD TAIL);
-        expect(perform(&sam, ENCIPHER, WITH_IV,
-                       hex("0001 %02X %.*s" HEAD TAIL, cbc, 2 * v->block, IV)),
-               v->cbc);
-        expect(perform(&sam, DECIPHER, WITH_IV,
-                       hex("0001 %02X %.*s %s", cbc, 2 * v->block, IV, v->cbc)),
-               HEAD TAIL);
-        expect(perform(&sam, MAC, 0, hex("0001 %02X" HEAD SHORT_TAIL, cbc | ZEROS)), v->mac1);
-        expect(perform(&sam, MAC, 0, hex("0001 %02X" HEAD SHORT_TAIL, cbc | MARKED)), v->mac2);
-        expect(
+        assert_data(perform(&sam, ENCIPHER, 0, hex("0001 %02X" HEAD TAIL, v->cipher)), v->ecb);
+        assert_data(perform(&sam, DECIPHER, 0, hex("0001 %02X %s", v->cipher, v->ecb)), HEAD TAIL);
+        assert_data(perform(&sam, ENCIPHER, WITH_IV,
+                            hex("0001 %02X %.*s" HEAD TAIL, cbc, 2 * v->block, IV)),
+                    v->cbc);
+        assert_data(perform(&sam, DECIPHER, WITH_IV,
+                            hex("0001 %02X %.*s %s", cbc, 2 * v->block, IV, v->cbc)),
+                    HEAD TAIL);
+        assert_data(perform(&sam, MAC, 0, hex("0001 %02X" HEAD SHORT_TAIL, cbc | ZEROS)), v->mac1);
+        assert_data(perform(&sam, MAC, 0, hex("0001 %02X" HEAD SHORT_TAIL, cbc | MARKED)), v->mac2);
+        assert_data(
             perform(&sam, VERIFY, 0, hex("0001 %02X" HEAD SHORT_TAIL "%s", cbc | MARKED, v->mac2)),
             "");
         expect_refusal(
@@ -124,13 +118,13 @@ TEST(chain_gives_what_one_command_would_and_counts_once)
 
         start(&sam, v->cipher, v->key, ANY_USE);
         perform(&sam, ENCIPHER, WITH_IV | MORE, hex("0001 %02X %.*s" HEAD, cbc, 2 * v->block, IV));
-        expect(perform(&sam, ENCIPHER, CONTINUED, hex(TAIL)), v->cbc + strlen(HEAD));
-        expect(perform(&sam, DECIPHER, WITH_IV | MORE,
-                       hex("0001 %02X %.*s %.32s", cbc, 2 * v->block, IV, v->cbc)),
-               HEAD);
-        expect(perform(&sam, DECIPHER, CONTINUED, hex("%s", v->cbc + strlen(HEAD))), TAIL);
-        expect(perform(&sam, MAC, MORE, hex("0001 %02X" HEAD, cbc | MARKED)), "");
-        expect(perform(&sam, MAC, CONTINUED, hex(SHORT_TAIL)), v->mac2);
+        assert_data(perform(&sam, ENCIPHER, CONTINUED, hex(TAIL)), v->cbc + strlen(HEAD));
+        assert_data(perform(&sam, DECIPHER, WITH_IV | MORE,
+                            hex("0001 %02X %.*s %.32s", cbc, 2 * v->block, IV, v->cbc)),
+                    HEAD);
+        assert_data(perform(&sam, DECIPHER, CONTINUED, hex("%s", v->cbc + strlen(HEAD))), TAIL);
+        assert_data(perform(&sam, MAC, MORE, hex("0001 %02X" HEAD, cbc | MARKED)), "");
+        assert_data(perform(&sam, MAC, CONTINUED, hex(SHORT_TAIL)), v->mac2);
         expect_refusal(perform(&sam, MAC, CONTINUED, hex(SHORT_TAIL)), TG_SW_CONDITIONS);
         struct tg_answer answer = ask(sam.link, "80540000 03 80 0001 00");
 
@@ -147,10 +141,10 @@ TEST(retail_mac_matches_iso_9797)
     struct sam_bench sam = { 0 };
 
     start(&sam, CIPURSE_SAM_TDES2, "0123456789ABCDEFFEDCBA9876543210", ANY_USE);
-    expect(perform(&sam, MAC, 0, hex("0001 67 %s %s", head, tail)), "A1C72E74EA3FA9B6");
-    expect(perform(&sam, MAC, 0, hex("0001 A7 %s %s", head, tail)), "E9086230CA3BE796");
-    expect(perform(&sam, VERIFY, MORE, hex("0001 27 %s", head)), "");
-    expect(perform(&sam, VERIFY, CONTINUED, hex("%s A1C72E74EA3FA9B6", tail)), "");
+    assert_data(perform(&sam, MAC, 0, hex("0001 67 %s %s", head, tail)), "A1C72E74EA3FA9B6");
+    assert_data(perform(&sam, MAC, 0, hex("0001 A7 %s %s", head, tail)), "E9086230CA3BE796");
+    assert_data(perform(&sam, VERIFY, MORE, hex("0001 27 %s", head)), "");
+    assert_data(perform(&sam, VERIFY, CONTINUED, hex("%s A1C72E74EA3FA9B6", tail)), "");
     sam_bench_close(&sam);
 }
 
@@ -163,12 +157,12 @@ TEST(deciphering_removes_a_marked_padding_only)
     start(&sam, aes->cipher, aes->key, ANY_USE);
     for (size_t i = 0; i < TG_COUNT(texts); i++) {
         sealed = perform(&sam, ENCIPHER, 0, hex("0001 99 %s", texts[i]));
-        expect(perform(&sam, DECIPHER, 0, hex("0001 99 %s", hex_of(tg_answer_data(&sealed)))),
-               texts[i]);
+        assert_data(perform(&sam, DECIPHER, 0, hex("0001 99 %s", hex_of(tg_answer_data(&sealed)))),
+                    texts[i]);
     }
     sealed = perform(&sam, ENCIPHER, 0, hex("0001 59"));
-    expect(perform(&sam, DECIPHER, 0, hex("0001 59 %s", hex_of(tg_answer_data(&sealed)))),
-           "00000000000000000000000000000000");
+    assert_data(perform(&sam, DECIPHER, 0, hex("0001 59 %s", hex_of(tg_answer_data(&sealed)))),
+                "00000000000000000000000000000000");
     expect_refusal(perform(&sam, DECIPHER, 0, hex("0001 89 %s", aes->ecb)), TG_SW_WRONG_DATA);
     sam_bench_close(&sam);
 }
@@ -202,7 +196,7 @@ TEST(malformed_request_is_refused_and_ends_the_chain)
 
     start(&sam, aes->cipher, aes->key, ANY_USE);
     for (size_t i = 0; i < TG_COUNT(cases); i++) {
-        expect(perform(&sam, MAC, MORE, hex("0001 19" HEAD)), "");
+        assert_data(perform(&sam, MAC, MORE, hex("0001 19" HEAD)), "");
         expect_refusal(perform(&sam, cases[i].operation, cases[i].flags, hex("%s", cases[i].data)),
                        cases[i].sw);
         expect_refusal(perform(&sam, MAC, CONTINUED, hex(TAIL)), TG_SW_CONDITIONS);
@@ -218,7 +212,7 @@ TEST(key_does_only_what_its_use_allows)
     expect_refusal(perform(&sam, ENCIPHER, 0, hex("0001 09" HEAD)), CIPURSE_SAM_SW_KEY_FORBIDS);
     assert_int_equal(perform(&sam, CIPURSE_SAM_SEAL, 0, hex("0001 09" HEAD)).sw, TG_SW_OK);
     start(&sam, aes->cipher, aes->key, CIPURSE_SAM_KEY_GENERIC | CIPURSE_SAM_KEY_PROTECT);
-    expect(perform(&sam, ENCIPHER, 0, hex("0001 09" HEAD TAIL)), aes->ecb);
+    assert_data(perform(&sam, ENCIPHER, 0, hex("0001 09" HEAD TAIL)), aes->ecb);
     expect_refusal(perform(&sam, DECIPHER, 0, hex("0001 09" HEAD)), CIPURSE_SAM_SW_KEY_FORBIDS);
     sam_bench_close(&sam);
 }
@@ -229,7 +223,7 @@ TEST(application_needs_its_password_and_has_no_card_commands)
 
     start(&sam, aes->cipher, aes->key, ANY_USE);
     assert_int_equal(ask(sam.link, "80740000 02 09 80 00").sw, TG_SW_WRONG_INS);
-    expect(perform(&sam, MAC, MORE, hex("0001 19" HEAD)), "");
+    assert_data(perform(&sam, MAC, MORE, hex("0001 19" HEAD)), "");
     sam_bench_select(&sam, CIPURSE_SAM_TYPE_GENERIC);
     expect_refusal(perform(&sam, MAC, 0, hex("0001 19" HEAD)), CIPURSE_SAM_SW_WRONG_STATE);
     sam_bench_ready(&sam, CIPURSE_SAM_TYPE_GENERIC);
@@ -245,18 +239,19 @@ TEST(every_application_has_the_ciphers)
     for (unsigned type = CIPURSE_SAM_TYPE_CIPURSE; type <= CIPURSE_SAM_TYPE_GENERIC; type++) {
         sam_bench_ready(&sam, type);
         sam_bench_load(&sam, CIPURSE_SAM_TRANSACTION, 1, CIPURSE_SAM_AES128, aes->key, ANY_USE);
-        expect(perform(&sam, ENCIPHER, 0, hex("0001 09" HEAD TAIL)), aes->ecb);
+        assert_data(perform(&sam, ENCIPHER, 0, hex("0001 09" HEAD TAIL)), aes->ecb);
     }
     sam_bench_close(&sam);
 }
 
 static void configure(struct sam_bench *sam, uint8_t options, uint8_t disabled)
 {
-    expect(ask(sam->link, "00A4000C 02 3F00"), "");
+    assert_data(ask(sam->link, "00A4000C 02 3F00"), "");
     if (ask(sam->link, "00A4000C 02 1004").sw != TG_SW_OK)
-        expect(ask(sam->link, "00E00000 09 9201 06 01 00 1004 000B"), "");
-    expect(ask(sam->link, "00D60000 0B C009 0000 %02X %02X 0000000000", options, disabled), "");
-    expect(ask(sam->link, "807E0000"), "");
+        assert_data(ask(sam->link, "00E00000 09 9201 06 01 00 1004 000B"), "");
+    assert_data(ask(sam->link, "00D60000 0B C009 0000 %02X %02X 0000000000", options, disabled),
+                "");
+    assert_data(ask(sam->link, "807E0000"), "");
     sam_bench_ready(sam, CIPURSE_SAM_TYPE_GENERIC);
 }
 
@@ -273,7 +268,7 @@ TEST(configuration_turns_ciphers_and_checks_on_and_off)
     configure(&sam, CIPURSE_SAM_IGNORE_KEY_USE | CIPURSE_SAM_CHECK_WEAK_KEYS, 0);
     expect_refusal(perform(&sam, ENCIPHER, 0, hex("0001 17" HEAD)), CIPURSE_GENERIC_SW_WEAK_KEY);
     sam_bench_load(&sam, CIPURSE_SAM_TRANSACTION, 1, CIPURSE_SAM_TDES2, vectors[1].key, 0);
-    expect(perform(&sam, ENCIPHER, 0, hex("0001 07" HEAD TAIL)), vectors[1].ecb);
+    assert_data(perform(&sam, ENCIPHER, 0, hex("0001 07" HEAD TAIL)), vectors[1].ecb);
     sam_bench_close(&sam);
 }
 

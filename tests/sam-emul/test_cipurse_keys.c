@@ -19,15 +19,9 @@
 #define WRONG_PASSWORD "80180000 10" KEY
 
 #define assert_sw(expected, ...) assert_int_equal(ask(sam.link, __VA_ARGS__).sw, expected)
-#define assert_answer(expected, ...) check_answer(ask(sam.link, __VA_ARGS__), expected)
+#define assert_answer(expected, ...) assert_data(ask(sam.link, __VA_ARGS__), expected)
 
 static struct sam_bench sam, client = { .seed = 7 };
-
-static void check_answer(struct tg_answer answer, const char *expected)
-{
-    assert_int_equal(answer.sw, TG_SW_OK);
-    assert_string_equal(hex_of(tg_answer_data(&answer)), hex_of(hex("%s", expected)));
-}
 
 static void load(uint8_t set, uint8_t number, const char *key, uint8_t use)
 {
@@ -302,8 +296,8 @@ TEST(load_sam_personalises_and_backs_up_through_a_channel)
     convey("807E0000", ask(sam.link, "80560084 04 807E0000 00"));
     sam_bench_restart(&client);
     sam_bench_ready(&client, CIPURSE_SAM_TYPE_CIPURSE);
-    check_answer(ask(client.link, "80540000 03 600003 00"), "09" CARD_KVV "00000000 00000000");
-    check_answer(ask(client.link, "80540000 03 700001 00"), "09" KVV "00000000 00000000");
+    assert_data(ask(client.link, "80540000 03 600003 00"), "09" CARD_KVV "00000000 00000000");
+    assert_data(ask(client.link, "80540000 03 700001 00"), "09" KVV "00000000 00000000");
     sam_bench_authenticate(&client, CARD_KEY);
 }
 

@@ -23,16 +23,10 @@
 #define WRONG_MAC2 "80720000 04 00000000"
 
 #define assert_sw(expected, ...) assert_int_equal(ask(sam, __VA_ARGS__).sw, expected)
-#define assert_answer(expected, ...) check_answer(ask(sam, __VA_ARGS__), expected)
+#define assert_answer(expected, ...) assert_data(ask(sam, __VA_ARGS__), expected)
 
 static struct tg_link *sam;
 static uint32_t next_random;
-
-static void check_answer(struct tg_answer answer, const char *expected)
-{
-    assert_int_equal(answer.sw, TG_SW_OK);
-    assert_string_equal(hex_of(tg_answer_data(&answer)), hex_of(hex("%s", expected)));
-}
 
 static void fill(void *source, uint8_t *out, size_t size)
 {

@@ -55,12 +55,6 @@ static struct tg_answer call(unsigned code, unsigned p1, const char *data)
     return ask(bench.link, "%04X %02X00 %02zX %s 00", code, p1, hex("%s", data).size, data);
 }
 
-static void expect(struct tg_answer answer, const char *data)
-{
-    assert_int_equal(answer.sw, TG_SW_OK);
-    assert_string_equal(hex_of(tg_answer_data(&answer)), data);
-}
-
 static struct tg_answer answer_to(unsigned p1, const char *uid, const char *challenge,
                                   const char *reader_nonce)
 {
@@ -70,20 +64,20 @@ static struct tg_answer answer_to(unsigned p1, const char *uid, const char *chal
 
 static void open_as_in_the_first_capture(void)
 {
-    expect(answer_to(0, "9C599B32", clear("82A4166C"), "EFEA1CDA"),
-           on_air("A1E458CE6EEA41E0", "00010111"));
-    expect(call(NRG_SAM_CHECK, 0, on_air("5CADF439", "0000")), "");
+    assert_data(answer_to(0, "9C599B32", clear("82A4166C"), "EFEA1CDA"),
+                on_air("A1E458CE6EEA41E0", "00010111"));
+    assert_data(call(NRG_SAM_CHECK, 0, on_air("5CADF439", "0000")), "");
 }
 
 TEST(captured_authentication_and_the_one_nested_in_it_are_reproduced)
 {
     start("FFFFFFFFFFFF");
     open_as_in_the_first_capture();
-    expect(call(NRG_SAM_ENCRYPT, 0, clear("6000F57B")), on_air("8E0E5DB9", "1110"));
-    expect(answer_to(NRG_SAM_NESTED, "9C599B32", on_air("5A920D85", "0011"), "77B78918"),
-           on_air("98D76B77D6C6E870", "11110110"));
-    expect(call(NRG_SAM_CHECK, 0, on_air("CA7E0B63", "1010")), "");
-    expect(call(NRG_SAM_ENCRYPT, 0, clear("6000F57B")), on_air("3E709C8A", "1000"));
+    assert_data(call(NRG_SAM_ENCRYPT, 0, clear("6000F57B")), on_air("8E0E5DB9", "1110"));
+    assert_data(answer_to(NRG_SAM_NESTED, "9C599B32", on_air("5A920D85", "0011"), "77B78918"),
+                on_air("98D76B77D6C6E870", "11110110"));
+    assert_data(call(NRG_SAM_CHECK, 0, on_air("CA7E0B63", "1010")), "");
+    assert_data(call(NRG_SAM_ENCRYPT, 0, clear("6000F57B")), on_air("3E709C8A", "1000"));
 }
 
 TEST(captured_reading_of_a_sector_is_reproduced)
@@ -105,16 +99,16 @@ TEST(captured_reading_of_a_sector_is_reproduced)
     };
 
     start("091E639CB715");
-    expect(answer_to(0, "14579F69", clear("CE844261"), "76BDC126"),
-           on_air("F8049CCB0525C84F", "10111100"));
-    expect(call(NRG_SAM_CHECK, 0, on_air("9431CC40", "0100")), "");
+    assert_data(answer_to(0, "14579F69", clear("CE844261"), "76BDC126"),
+                on_air("F8049CCB0525C84F", "10111100"));
+    assert_data(call(NRG_SAM_CHECK, 0, on_air("9431CC40", "0100")), "");
     for (size_t i = 0; i < TG_COUNT(frames); i++) {
         const char *plain = clear(frames[i][0]), *cipher = on_air(frames[i][1], frames[i][2]);
 
         if (i % 2 == 0)
-            expect(call(NRG_SAM_ENCRYPT, 0, plain), cipher);
+            assert_data(call(NRG_SAM_ENCRYPT, 0, plain), cipher);
         else
-            expect(call(NRG_SAM_DECRYPT, 0, cipher), plain);
+            assert_data(call(NRG_SAM_DECRYPT, 0, cipher), plain);
     }
 }
 
@@ -167,7 +161,8 @@ TEST(trailer_is_given_out_only_as_its_tokens_allow)
     cipurse_diversify(hex("A0A1A2A3A4A5" REST_OF_TOKEN).data, hex(DIVERSIFIER).data, key);
     struct tg_answer trailer = call(NRG_SAM_DIVERSIFY, NRG_SAM_TRAILER_CLEAR, order);
 
-    expect(trailer, hex_of(hex("%s 78778869 B0B1B2B3B4B5", hex_of(tg_span_of(key, NRG_KEY_SIZE)))));
+    assert_data(trailer,
+                hex_of(hex("%s 78778869 B0B1B2B3B4B5", hex_of(tg_span_of(key, NRG_KEY_SIZE)))));
     static const struct {
         const char *order;
         uint16_t sw;
@@ -185,8 +180,8 @@ TEST(trailer_is_given_out_only_as_its_tokens_allow)
     struct tg_answer frame = call(NRG_SAM_DIVERSIFY, NRG_SAM_TRAILER_FRAME, order);
 
     open_as_in_the_first_capture();
-    expect(call(NRG_SAM_DECRYPT, 0, hex_of(tg_answer_data(&frame))),
-           wire_of(nrg_frame_with_crc(tg_answer_data(&trailer))));
+    assert_data(call(NRG_SAM_DECRYPT, 0, hex_of(tg_answer_data(&frame))),
+                wire_of(nrg_frame_with_crc(tg_answer_data(&trailer))));
     sam_bench_set_use(&bench, CIPURSE_SAM_USE_STANDARD);
     assert_int_equal(call(NRG_SAM_DIVERSIFY, NRG_SAM_TRAILER_CLEAR, order).sw,
                      CIPURSE_SAM_SW_WRONG_USE);

@@ -80,6 +80,27 @@ struct tg_answer ask(struct tg_link *link, const char *format, ...)
     return answer;
 }
 
+struct tg_answer ask_raw(struct tg_link *link, const char *command)
+{
+    struct tg_command wire = tg_command_of_bytes(NULL, hex("%s", command));
+    struct tg_answer answer;
+    struct tg_error error;
+
+    assert_ok(tg_link_transmit(link, &wire, &answer, &error), &error);
+    return answer;
+}
+
+void check_data(struct tg_answer answer, const char *expected, const char *file, int line)
+{
+    struct tg_span wanted = hex("%s", expected);
+
+    if (answer.sw == TG_SW_OK && tg_span_equal(tg_answer_data(&answer), wanted))
+        return;
+    print_error("%s %04X is not %s 9000\n", hex_of(tg_answer_data(&answer)), answer.sw,
+                hex_of(wanted));
+    _fail(file, line);
+}
+
 unsigned test_stride(void)
 {
     const char *text = getenv("TEST_STRIDE");

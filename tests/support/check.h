@@ -32,6 +32,13 @@ void check_contains(const char *text, const char *part, const char *file, int li
 /* Sends a command written in hex through tg_link_exchange, which must work. */
 struct tg_answer ask(struct tg_link *link, const char *format, ...) TG_PRINTF(2);
 
+/* The same through tg_link_transmit, so 61xx and 6Cxx come back as they are. */
+struct tg_answer ask_raw(struct tg_link *link, const char *command);
+
+/* The answer is 9000, with the data that `expected` has in hex. */
+#define assert_data(answer, expected) check_data((answer), (expected), __FILE__, __LINE__)
+void check_data(struct tg_answer answer, const char *expected, const char *file, int line);
+
 /*
  * The step for a loop through very many like cases: 1, or $TEST_STRIDE, which is set under
  * emulation. A table whose cases each prove something of their own takes no stride.
