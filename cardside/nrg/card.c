@@ -53,8 +53,7 @@ static void power_up_large(struct tg_chip_context *chip)
     ((struct nrg_session *)chip->session)->model = &large;
 }
 
-/* Of the bytes that were to change, the first half have, one is neither old nor new, the rest wait.
- */
+/* Of the bytes that were to change, half have, one is neither old nor new, the rest are old. */
 static void interrupt(struct tg_chip_context *chip, struct tg_span before)
 {
     uint8_t *memory = chip->memory;

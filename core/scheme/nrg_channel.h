@@ -41,7 +41,7 @@ struct nrg_channel {
     enum nrg_key key;
 };
 
-/* What makes the key of the channel's sector from a master key. */
+/* The data by which a master key is diversified into the key of that card's sector. */
 void nrg_put_diversifier(struct tg_writer *out, const struct nrg_target *target, uint8_t sector);
 
 /* Each opens the block's sector if need be. TG_ERR_CREDENTIAL if the card has another key. */
