@@ -1,3 +1,4 @@
+/* The virtual NRG card, from the reader's end of CRYPTO1. */
 #include <string.h>
 
 #include "cardside/field.h"
@@ -94,7 +95,17 @@ TEST(blank_card_opens_only_to_the_factory_key)
     assert_false(reader_change(&reader, NRG_WRITE, 0, ZEROS));
 }
 
-/* Read, write, increment, decrement: with key A, then with key B. */
+/* To block 5: 'r' reads, 'w' writes, 'i' increments and 'd' decrements. */
+static bool may(char action)
+{
+    if (action == 'r')
+        return reader_read(&reader, 5)[0] != '\0';
+    if (action == 'w')
+        return reader_change(&reader, NRG_WRITE, 5, HUNDRED);
+    return reader_change(&reader, action == 'i' ? NRG_INCREMENT : NRG_DECREMENT, 5, "01000000");
+}
+
+/* With key A, then with key B. */
 TEST(data_blocks_follow_their_conditions)
 {
     static const char *const rights[8] = { "rwidrwid", "r--dr--d", "r---r---", "----rw--",
@@ -105,12 +116,8 @@ TEST(data_blocks_follow_their_conditions)
 
         issue(access_of(condition, NRG_TRAILER_B_MANAGES));
         for (size_t i = 0; i < 8; i++) {
-            enum nrg_code sum = found[i] == 'i' ? NRG_INCREMENT : NRG_DECREMENT;
-
             open_with(i < 4 ? 'A' : 'B');
-            if (found[i] == 'r'   ? !reader_read(&reader, 5)[0]
-                : found[i] == 'w' ? !reader_change(&reader, NRG_WRITE, 5, HUNDRED)
-                                  : !reader_change(&reader, sum, 5, "01000000"))
+            if (!may(found[i]))
                 found[i] = '-';
         }
         assert_string_equal(found, rights[condition]);

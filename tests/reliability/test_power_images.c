@@ -347,9 +347,9 @@ TEST(control_without_the_sync_of_the_folder_a_cut_takes_an_answer_back)
 TEST(an_error_at_any_step_of_a_save_is_reported_and_harms_nothing)
 {
     enum {
-        STEPS = 4,
-        LASTING = 1000
-    }; /* write, sync, rename, sync */
+        STEPS = 4, /* write, sync, rename, sync */
+        LASTING = 1000,
+    };
 
     for (size_t i = 0; tg_catalogue_at(i); i++) {
         struct any_site *site = any_site_new(tg_catalogue_at(i), 1, 1);

@@ -1,5 +1,4 @@
-/* Every write and sync of every operation of every scheme, failed in every way that a disk fails.
- */
+/* Each write and sync of every scheme's operations is failed in each way that a disk fails. */
 #include <limits.h>
 #include <stdio.h>
 #include <string.h>
@@ -104,10 +103,9 @@ static void restart(void)
     start();
 }
 
-#define A_TAP                                                                                      \
-    {                                                                                              \
-        .kind = TG_KIND_TAP                                                                        \
-    }
+/* clang-format off */
+#define A_TAP { .kind = TG_KIND_TAP }
+/* clang-format on */
 
 static const struct scene scenes[] = {
     { "tap", .request = A_TAP },
@@ -346,8 +344,7 @@ static void try_scene(const struct scene *written, enum tg_disk_fault fault, str
         return;
     assert_true(take.admitted);
     assert_true(take.operations > 0);
-    /* The last cut comes just after the last operation. An error is tried with a cut and without.
-     */
+    /* An error is tried with a cut and without. The last cut follows the last operation. */
     uint64_t variants = is_cut ? SEEDS : 2;
 
     for (uint64_t i = 0; i < (take.operations + is_cut) * variants; i += test_stride()) {

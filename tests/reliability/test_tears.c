@@ -1,5 +1,4 @@
-/* Every scheme, operation and exchange: lose the command, lose the answer, and again in recovery.
- */
+/* Every exchange of every scheme's operations is torn, and then each exchange of the recovery. */
 #include <stdio.h>
 #include <string.h>
 #include <unistd.h>
@@ -54,6 +53,8 @@ static const struct operation {
     { "refund", { .kind = TG_KIND_CREDIT }, 0, become_owed },
     { "auto top-up", { .kind = TG_KIND_TAP }, AUTOLOAD, NULL },
 };
+
+static const struct operation *const debit = &operations[1];
 
 /* What is done elsewhere has the torn one's amount and second, to be mistaken for it. */
 static const struct way_back {
@@ -221,8 +222,7 @@ static void note(struct trial *trial, const char *promise, const struct way_back
             tears[i].party == PASSENGER_CARD ? "card" : tg_role_name((enum tg_role)tears[i].party));
 }
 
-/* One story, with one tear or two. Returns the visit of the last, which may have ended before it.
- */
+/* One story, with one tear or two. Returns the last tear's visit, which may have ended sooner. */
 static struct visit play(struct trial *trial, const struct way_back *way, const struct tear *tears,
                          size_t count)
 {
@@ -349,16 +349,12 @@ static void no_tear_loses_money(void **state)
 TEST(no_tear_loses_money_on_a_javacard)
 {
     for (size_t i = 0; tg_catalogue_at(i); i++) {
-        struct trial trial = { .driver = tg_catalogue_at(i)->driver, .operation = &operations[1] };
+        struct trial trial = { .driver = tg_catalogue_at(i)->driver, .operation = debit };
         struct tg_system hosted;
 
         if (!any_site_hosted(tg_catalogue_at(i), &hosted))
             continue;
-        trial.site = any_site_new(&hosted, 2, 1);
-        assert_true(is_supported(&trial));
-        tear_everywhere(&trial, ways);
-        close_gates(&trial);
-        any_site_free(trial.site);
+        run_trial(&trial, &hosted, 0, TG_COUNT(ways));
         assert_string_equal(trial.broken, "");
         assert_true(trial.twice > 0);
     }
@@ -405,7 +401,7 @@ static enum tg_reason skip_the_intent(struct tg_tap *tap)
 static const char *broken_by(const struct tg_system *system, const struct tg_driver *faulty)
 {
     planted.sound = system->driver;
-    planted.trial = (struct trial){ .driver = faulty, .operation = &operations[1] };
+    planted.trial = (struct trial){ .driver = faulty, .operation = debit };
     run_trial(&planted.trial, system, 0, 1);
     return planted.trial.broken;
 }

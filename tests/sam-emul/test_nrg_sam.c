@@ -1,9 +1,8 @@
 /* The NRG application of the CIPURSE SAM, against the captures in Proxmark3's mfkey examples. */
-#include <string.h>
-
 #include "core/scheme/nrg_sam_wire.h"
 #include "core/scheme/nrg_wire.h"
 #include "tests/support/cipurse_sam_bench.h"
+#include "tests/support/nrg_reader.h"
 
 #define REST_OF_TOKEN "00112233445566778899"
 #define DIVERSIFIER "000102030405060708090A0B0C0D0E0F"
@@ -42,12 +41,7 @@ static const char *clear(const char *data)
 /* `parity` has a digit for each byte, in the order of sending. */
 static const char *on_air(const char *data, const char *parity)
 {
-    struct nrg_frame frame = nrg_frame_of(hex("%s", data));
-
-    frame.parity = 0;
-    for (size_t i = 0; parity[i]; i++)
-        frame.parity |= (uint32_t)(parity[i] == '1') << i;
-    return wire_of(frame);
+    return wire_of(captured(data, parity));
 }
 
 static struct tg_answer call(unsigned code, unsigned p1, const char *data)
