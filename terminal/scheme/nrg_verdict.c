@@ -48,5 +48,8 @@ enum tg_reason nrg_examine(struct tg_tap *tap, struct tg_entry *doubt, enum tg_v
     enum tg_reason reason = judge(tap, &evidence, verdict);
     bool done = *verdict == TG_VERDICT_DONE || *verdict == TG_VERDICT_CANCELLED;
 
-    return done && doubt->receipt_size == 0 ? nrg_seal(tap, doubt) : reason;
+    /* A tap's own doubt is only ever settled as not done, so a seal for it would be lost. */
+    if (!done || doubt->receipt_size > 0 || doubt->seq == tap->start.seq)
+        return reason;
+    return nrg_seal(tap, doubt);
 }

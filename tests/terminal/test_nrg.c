@@ -235,10 +235,17 @@ static enum tg_status add_noise(struct tg_link *link, const struct tg_command *c
     return status;
 }
 
+static int64_t seals_left(void)
+{
+    gate_run(the.gate, the.card, VERIFY);
+    return the.gate->result.sam_uses_left;
+}
+
 TEST(garbled_answer_is_declined_only_if_the_purse_is_unchanged)
 {
     static const struct tg_link_ops ops = { .transmit = add_noise };
     size_t outcomes[TG_IN_DOUBT + 1] = { 0 };
+    int64_t seals = seals_left();
 
     tg_link_wrap(&noisy.link, &ops, the.card);
     for (noisy.spoiled = 0; noisy.spoiled < 42; noisy.spoiled++) {
@@ -254,6 +261,8 @@ TEST(garbled_answer_is_declined_only_if_the_purse_is_unchanged)
     }
     assert_true(outcomes[TG_DECLINED] > 15 && outcomes[TG_APPROVED] > 0);
     assert_int_equal(outcomes[TG_IN_DOUBT], 2); /* the head's ACK, and its reading back */
+    /* Each payment costs one seal, whether at once or when its doubt is settled. */
+    assert_int_equal(seals - seals_left(), outcomes[TG_APPROVED] + outcomes[TG_IN_DOUBT]);
 }
 
 static void assert_refused(struct tg_link *card, const char *why)
