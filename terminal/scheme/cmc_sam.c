@@ -140,8 +140,9 @@ enum tg_reason cmc_take_order(struct tg_tap *tap, const struct tg_answer *comput
     if (tg_apdu_parse(tg_answer_data(computed), &apdu) && tg_apdu_code(&apdu) == instruction &&
         apdu.data.size > 0 && tg_command_set_le(&work->order, work->receipt_size))
         return TG_REASON_NONE;
-    return tg_tap_fail(tap, TG_REASON_SAM_FAULT, "%s made a malformed command for the card",
-                       tap->sam->link->name);
+    tg_fail(&tap->result->detail, TG_ERR_ANSWER, "%s made a malformed command for the card",
+            tap->sam->link->name);
+    return tg_reason_of_sam(tap, TG_ERR_ANSWER);
 }
 
 enum tg_reason cmc_sam_verify(struct tg_tap *tap, const struct tg_command *command)

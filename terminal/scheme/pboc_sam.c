@@ -41,10 +41,9 @@ enum tg_reason pboc_sam_fetch(struct tg_tap *tap, const struct tg_command *comma
 
     if (answer.sw == ECARD_SW_NO_KEY || answer.sw == TG_SW_MAC_WRONG)
         return TG_REASON_AUTHENTICATION;
-    if (reason == TG_REASON_NONE &&
-        tg_tap_take(tap, tap->sam->link, command, &answer, out, size) != TG_OK)
-        return TG_REASON_SAM_FAULT;
-    return reason;
+    if (reason != TG_REASON_NONE)
+        return reason;
+    return tg_reason_of_sam(tap, tg_tap_take(tap, tap->sam->link, command, &answer, out, size));
 }
 
 enum tg_reason pboc_sam_check_mac2(struct tg_tap *tap, uint16_t code, struct tg_span data)

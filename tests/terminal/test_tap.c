@@ -1,5 +1,6 @@
 /* The engine with nothing going wrong on the air. Each journal must also verify and replay. */
 #include "cardside/cmc/card.h"
+#include "core/scheme/ecard_wire.h"
 #include "core/scheme/nrg_purse.h"
 #include "tests/support/rig.h"
 
@@ -185,6 +186,39 @@ GATE_TEST(bad_requests_leave_no_row)
     assert_abandoned(gate, card, REFUND(99), TG_ERR_INPUT, "99");
 }
 
+/* A SAM that restarts once, in the middle of its answer to the command that works out a debit. */
+static struct {
+    struct tg_link link;
+    bool has_restarted;
+} frail;
+
+static enum tg_status restart_in_debit(struct tg_link *link, const struct tg_command *command,
+                                       struct tg_answer *answer, struct tg_error *error)
+{
+    uint32_t code = tg_load(command->bytes, 2);
+    enum tg_status status = tg_link_transmit(link->inner, command, answer, error);
+    uint8_t atr[TG_ATR_MAX];
+    struct tg_writer out = TG_WRITER(atr);
+
+    if (frail.has_restarted || (code != CMC_SAM_COMPUTE_DEBIT && code != ECARD_SAM_INIT_PURCHASE))
+        return status;
+    frail.has_restarted = true;
+    answer->size /= 2;
+    return tg_link_reset(link->inner, &out, error);
+}
+
+GATE_TEST(a_sam_that_gave_a_malformed_answer_is_readied_again)
+{
+    static const struct tg_link_ops ops = { .transmit = restart_in_debit };
+    struct tg_link **sam = &fixture->site->terminals[0].links[TG_ROLE_DEBIT];
+
+    tg_link_wrap(&frail.link, &ops, *sam);
+    frail.has_restarted = false;
+    *sam = &frail.link;
+    assert_told(gate_run(gate, card, TAP), "declined sam_fault");
+    assert_told(gate_run(gate, card, TAP), "approved -150 850");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -206,6 +240,8 @@ int main(void)
         cmc_test(the_usage_counter_warns_and_its_last_count_is_a_good_tap),
         cmc_test(a_debit_sam_cannot_top_up),
         gate_test(bad_requests_leave_no_row),
+        cmc_test(a_sam_that_gave_a_malformed_answer_is_readied_again),
+        pboc_test(a_sam_that_gave_a_malformed_answer_is_readied_again),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
