@@ -256,10 +256,8 @@ static bool inspect(struct job *job)
     ask_card(job, cipurse_select_purse(job->aid));
     if (tg_run_forgive(run, TG_SW_NO_FILE))
         return false;
-    if (ask_card(job, cipurse_read_log(0)) == TG_SW_OK) {
-        tg_fail(run->error, TG_ERR_REFUSED, "%s is issued already", job->card->name);
-        run->status = tg_error_advise(run->error, "a card is issued once; take a blank one");
-    }
+    if (ask_card(job, cipurse_read_log(0)) == TG_SW_OK)
+        run->status = tg_fail_card_issued(job->card, run->error);
     return tg_run_forgive(run, TG_SW_NO_FILE) || tg_run_forgive(run, TG_SW_NO_RECORD);
 }
 

@@ -88,6 +88,12 @@ static bool shows_issued(const struct tg_answer *selected)
            pboc_date_day(file.expiry, &day);
 }
 
+static void refuse_stranger(struct pboc_fmcos *host)
+{
+    tg_run_refuse(&host->run, "check the card and the scheme", "%s is not a blank FMCOS card",
+                  host->card->name);
+}
+
 /* Looking by identifier too finds a card that was issued under another AID. */
 static void check_unissued(struct job *job)
 {
@@ -101,8 +107,7 @@ static void check_unissued(struct job *job)
     issued = issued || shows_issued(&host->run.answer);
     select_id(job, MF_ID);
     if (!has_mf)
-        tg_run_refuse(&host->run, "check the card and the scheme", "%s is not a blank FMCOS card",
-                      host->card->name);
+        refuse_stranger(host);
     if (tg_run_ok(&host->run) && issued)
         host->run.status = tg_fail_card_issued(host->card, host->run.error);
 }
@@ -150,6 +155,11 @@ static void erase(struct job *job)
     host->lenient = true;
     secure_mf(job);
     host->lenient = false;
+    /* So far only a challenge can have been refused, as other kinds of card with an MF do. */
+    if (host->run.status == TG_ERR_REFUSED) {
+        host->run.status = TG_OK;
+        refuse_stranger(host);
+    }
     show_site_key(job, MF_SITE_KEY);
     pboc_fmcos_call(host, step);
 }

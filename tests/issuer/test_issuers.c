@@ -30,6 +30,15 @@ TEST(another_kind_of_card_is_bad_input_and_a_site_without_keys_too)
         assert_int_equal(issuer->issue_card(&site->issuing, &stranger, &order, &error),
                          TG_ERR_INPUT);
         assert_contains(error.message, "stranger is not a");
+        for (size_t other = 0; tg_catalogue_at(other); other++) {
+            if (other == i)
+                continue;
+            struct tg_link *card = any_site_blank(site, tg_catalogue_at(other)->card_kind);
+
+            issuer->issue_card(&site->issuing, card, &order, &error);
+            assert_contains(error.message, "is not a");
+            assert_int_equal(error.status, TG_ERR_INPUT);
+        }
         site->issuing.keys = NULL;
         assert_int_equal(
             issuer->issue_sam(&site->issuing, &stranger, tg_role_name(issuer->roles[0]), &error),

@@ -354,8 +354,8 @@ GATE_TEST(issuing_that_is_cut_short_anywhere_can_be_done_again)
         assert_string_equal(statement.card, "0000000000000002");
         assert_string_equal(statement.product.rider, "child");
     }
-    assert_int_equal(issuer->issue_card(&site->issuing, card, &order, &error), TG_ERR_REFUSED);
-    assert_contains(error.message, "issued already");
+    assert_int_equal(issuer->issue_card(&site->issuing, card, &order, &error), TG_ERR_INPUT);
+    assert_contains(error.message, "already issued");
 }
 
 static enum tg_status count_enciphered(struct tg_link *link, const struct tg_command *command,
