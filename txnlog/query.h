@@ -10,7 +10,8 @@
 /* A zeroed filter takes everything. */
 struct tg_filter {
     int64_t first_seq, last_seq;
-    const char *card;
+    const char *card;             /* exactly as it was journalled, which is the quicker */
+    char number[TG_CARD_ID_SIZE]; /* or whatever its leading zeros; empty for any */
     /* These choose among transactions as they stand now; tg_journal_taps ignores them. */
     int64_t from_ms, before_ms; /* when it began; 0 for no bound */
     unsigned outcomes;          /* a bit for each enum tg_outcome that is wanted; 0 for all */

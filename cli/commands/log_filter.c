@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "cli/options.h"
+#include "txnlog/deny.h"
 
 static enum tg_status read_range(const char *text, struct tg_filter *filter, struct tg_error *error)
 {
@@ -61,11 +62,10 @@ static enum tg_status read_outcomes(const struct cli_call *call, struct tg_filte
 enum tg_status cli_filter_read(const struct cli_call *call, struct tg_filter *filter,
                                struct tg_error *error)
 {
-    *filter = (struct tg_filter){ .card = call->card, .owed = cli_option(call, "--owed") != NULL };
-    if (call->card && call->card[strspn(call->card, "0123456789ABCDEF")]) {
-        tg_fail(error, TG_ERR_INPUT, "here --card takes a card's number, not \"%s\"", call->card);
-        return tg_error_advise(error, "tapgate read shows a card's number");
-    }
+    *filter = (struct tg_filter){ .owed = cli_option(call, "--owed") != NULL };
+    if (call->card && tg_deny_spell(call->card, filter->number, error) != TG_OK)
+        return tg_error_advise(error,
+                               "here --card takes a card's number, as tapgate read shows it");
     if (read_bound(call, "--from", 0, &filter->from_ms, error) != TG_OK ||
         read_bound(call, "--until", 1, &filter->before_ms, error) != TG_OK ||
         read_outcomes(call, filter, error) != TG_OK)

@@ -10,7 +10,7 @@
 /* Rows for a command's table of options. */
 /* clang-format off */
 #define CLI_FILTER_CARD_OPTION \
-    { "--card", "NUMBER", "Only that card's, with its number as log list has it", false }
+    { "--card", "NUMBER", "Only that card's; leading zeros may be left out", false }
 #define CLI_FILTER_OPTIONS \
     CLI_FILTER_CARD_OPTION, \
     { "--from", "TIME", "Only from this date or time on", false }, \

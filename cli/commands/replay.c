@@ -41,7 +41,7 @@ static enum tg_status run_replay(struct cli_call *call, struct tg_error *error)
                       : tg_replay_run(&replay, journal, &filter, error);
     if (status != TG_OK)
         return status;
-    if (replay.taps == 0 && (filter.card || filter.first_seq)) {
+    if (replay.taps == 0 && (call->card || filter.first_seq)) {
         tg_fail(error, TG_ERR_INPUT, "the journal has no such transaction to replay");
         return tg_error_advise(error, "see what it has with: tapgate log list");
     }

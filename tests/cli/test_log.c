@@ -46,7 +46,8 @@ TEST(filters_choose_by_time_card_and_outcome)
     assert_contains(assert_exit(tapgate("log list --outcome paid"), 2).err, "in_doubt");
     assert_contains(assert_exit(tapgate("log list --from noon"), 2).err, "--from");
     assert_exit(tapgate("log list --from 2026-01-06 --until 2026-01-05"), 2);
-    assert_contains(assert_done(tapgate("replay --card 0000000000000002")).out, "Replayed 1 ");
+    assert_string_equal(listed("--card 0000-0000-0000-0002"), "6 ");
+    assert_contains(assert_done(tapgate("replay --card 2")).out, "Replayed 1 ");
 }
 
 TEST(what_is_owed_is_listed_with_its_total_until_it_is_repaid)
