@@ -51,20 +51,20 @@ static void put_apdu(struct tg_command *command, const struct tg_apdu *apdu)
     command->size = apdu->data.size > TG_DATA_MAX || apdu->le > TG_LE_ALL ? 0 : out.size;
 }
 
-static struct tg_command named(const struct tg_dictionary *dictionary, uint16_t code)
+static void name(struct tg_command *command, const struct tg_dictionary *dictionary, uint16_t code)
 {
     const struct tg_instruction *instruction = tg_instruction_find(dictionary, code);
 
-    if (!instruction)
-        return (struct tg_command){ .name = "unknown command" };
-    return (struct tg_command){ .secrecy = instruction->secrecy, .name = instruction->name };
+    command->name = instruction ? instruction->name : "unknown command";
+    command->secrecy = instruction ? instruction->secrecy : 0;
 }
 
 struct tg_command tg_command_of(const struct tg_dictionary *dictionary, uint16_t code, uint8_t p1,
                                 uint8_t p2, struct tg_span data, size_t le)
 {
-    struct tg_command command = named(dictionary, code);
+    struct tg_command command;
 
+    name(&command, dictionary, code);
     put_apdu(&command, &(struct tg_apdu){ (uint8_t)(code >> 8), (uint8_t)code, p1, p2, data, le });
     return command;
 }
@@ -72,9 +72,10 @@ struct tg_command tg_command_of(const struct tg_dictionary *dictionary, uint16_t
 struct tg_command tg_command_of_bytes(const struct tg_dictionary *dictionary, struct tg_span bytes)
 {
     struct tg_reader in = tg_reader_of(bytes);
-    struct tg_command command = named(dictionary, tg_get_u16(&in));
+    struct tg_command command = { .size = 0 };
     struct tg_writer out = TG_WRITER(command.bytes);
 
+    name(&command, dictionary, tg_get_u16(&in));
     tg_put_span(&out, bytes);
     command.size = out.size;
     return command;

@@ -42,11 +42,6 @@ static inline uint32_t get_number(struct tg_reader *in, size_t size)
     return field.size == size ? tg_load(field.data, size) : 0;
 }
 
-uint8_t tg_get_u8(struct tg_reader *in)
-{
-    return (uint8_t)get_number(in, 1);
-}
-
 uint16_t tg_get_u16(struct tg_reader *in)
 {
     return (uint16_t)get_number(in, 2);
@@ -103,11 +98,6 @@ static inline void put_number(struct tg_writer *out, size_t size, uint32_t value
 
     if (field)
         tg_store(field, size, value);
-}
-
-void tg_put_u8(struct tg_writer *out, uint8_t value)
-{
-    put_number(out, 1, value);
 }
 
 void tg_put_u16(struct tg_writer *out, uint16_t value)

@@ -41,7 +41,16 @@ static inline struct tg_reader tg_reader_of(struct tg_span bytes)
     return (struct tg_reader){ .rest = bytes };
 }
 
-uint8_t tg_get_u8(struct tg_reader *in);
+static inline uint8_t tg_get_u8(struct tg_reader *in)
+{
+    if (in->rest.size == 0) {
+        in->spoiled = true;
+        return 0;
+    }
+    in->rest.size--;
+    return *in->rest.data++;
+}
+
 uint16_t tg_get_u16(struct tg_reader *in);
 uint32_t tg_get_u24(struct tg_reader *in);
 int32_t tg_get_i24(struct tg_reader *in);
@@ -72,7 +81,14 @@ static inline struct tg_writer tg_writer_of(void *buffer, size_t capacity)
     return (struct tg_writer){ .data = buffer, .capacity = capacity };
 }
 
-void tg_put_u8(struct tg_writer *out, uint8_t value);
+static inline void tg_put_u8(struct tg_writer *out, uint8_t value)
+{
+    if (out->spoiled || out->size == out->capacity)
+        out->spoiled = true;
+    else
+        out->data[out->size++] = value;
+}
+
 void tg_put_u16(struct tg_writer *out, uint16_t value);
 void tg_put_u24(struct tg_writer *out, uint32_t value);
 void tg_put_i24(struct tg_writer *out, int32_t value);

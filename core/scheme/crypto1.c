@@ -40,12 +40,16 @@ static inline uint64_t filter(uint64_t bits)
     return (v | ((w | z) & (y ^ z))) ^ ((v ^ (w & y)) & ((x ^ y) | (w & z)));
 }
 
-/* The register, and after it the eight bits that it makes when fed the low byte of `input`. */
+/*
+ * The register, and after it the eight bits that it makes when fed the low byte of `input`. The
+ * taps are bits 0, 5, 9, 10, 12, 14, 15, 17, 19, 24, 25, 27, 29, 35, 39, 41, 42 and 43. Most are
+ * taken in pairs, two or five apart, since each byte waits for this sum.
+ */
 static inline uint64_t extend(uint64_t s, unsigned input)
 {
-    uint64_t low = s ^ s >> 5 ^ s >> 9 ^ s >> 10 ^ s >> 12 ^ s >> 14 ^ s >> 15 ^ s >> 17 ^ s >> 19;
-    uint64_t high = s >> 24 ^ s >> 25 ^ s >> 27 ^ s >> 29 ^ s >> 35 ^ s >> 39;
-    uint64_t next = low ^ high ^ s >> 41 ^ s >> 42 ^ s >> 43 ^ input;
+    uint64_t two = s ^ s >> 2, five = s ^ s >> 5;
+    uint64_t next = two >> 10 ^ two >> 15 ^ two >> 25 ^ two >> 39 ^ five ^ five >> 9 ^ five >> 19 ^
+                    s >> 29 ^ s >> 35 ^ s >> 42 ^ s >> 43 ^ input;
 
     /* From the sixth step on, the last three taps reach bits that the first steps made. */
     next ^= next << 5 ^ next << 6 ^ next << 7;
