@@ -180,6 +180,7 @@ static void plan_tap(const struct facts *facts, struct tg_plan *plan)
 
     if (mode != TG_MODE_EXIT)
         forget_unserved_tap(facts->past, &plan->trail);
+    plan->looks_back = plan->trail.count < card->trail.count;
     struct tg_charge charge = tg_charge_of(facts->rules, &plan->trail, &passage);
 
     plan_payment(card, &charge, plan);

@@ -50,6 +50,7 @@ struct tg_plan {
      */
     struct tg_trail trail;
     bool stamps;
+    bool looks_back; /* it has set the newest stamp aside, so the one before it counts */
     int64_t related;
     int64_t repays;
 };

@@ -62,6 +62,11 @@ struct tg_driver {
      */
     enum tg_reason (*read_balance)(struct tg_tap *tap);
     /*
+     * NULL unless `read` leaves older stamps out of the trail to save exchanges. Adds them, for a
+     * plan that looks behind the newest.
+     */
+    enum tg_reason (*read_trail)(struct tg_tap *tap);
+    /*
      * Asks the card, as last read, whether it carried out a transaction: one in doubt, or a debt
      * that is about to be repaid. Never guesses. It may add a receipt that the card has kept.
      */

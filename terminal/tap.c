@@ -200,10 +200,18 @@ static enum tg_reason settle_doubts(struct tg_tap *tap)
 
 static enum tg_reason decide(struct tg_tap *tap)
 {
+    const struct tg_driver *driver = tap->scheme->driver;
     struct tg_entry *entry = &tap->result->entry;
 
-    tap->card.counts_points = tap->scheme->driver->scheme->counts_points;
+    tap->card.counts_points = driver->scheme->counts_points;
     tap->plan = tg_decide(&tap->start, &tap->card, &tap->past, tap->rules);
+    if (tap->plan.looks_back && driver->read_trail) {
+        enum tg_reason reason = driver->read_trail(tap);
+
+        if (reason != TG_REASON_NONE)
+            return reason;
+        tap->plan = tg_decide(&tap->start, &tap->card, &tap->past, tap->rules);
+    }
     tap->result->detail = (struct tg_error){ 0 };
     entry->asked = tap->plan.amount + tap->plan.owed;
     entry->amount = tap->plan.amount;

@@ -116,6 +116,15 @@ static int64_t refundable_deposit(const struct cmc_work *work, const struct tg_s
     return last->paid;
 }
 
+static enum tg_reason read_trail(struct tg_tap *tap)
+{
+    const struct cmc_work *work = tap->work;
+    enum tg_reason reason = cmc_need_log(tap);
+
+    cmc_trail_of_log(&work->purse, &work->log, &tap->card.trail);
+    return reason;
+}
+
 static enum tg_reason complete_trail(struct tg_tap *tap, bool last_is_whole)
 {
     const struct cmc_work *work = tap->work;
@@ -128,10 +137,8 @@ static enum tg_reason complete_trail(struct tg_tap *tap, bool last_is_whole)
     bool lacks_entry = !last_is_whole && trail->stamps[0].mode == TG_MODE_ENTRY &&
                        (tap->rules->tariff || trail->stamps[0].bearing == TG_BEARING_DEPOSIT);
 
-    if (lacks_entry || tg_rules_need_trail(tap->rules)) {
-        reason = cmc_need_log(tap);
-        cmc_trail_of_log(&work->purse, &work->log, trail);
-    }
+    if (lacks_entry || tg_rules_need_trail(tap->rules))
+        reason = read_trail(tap);
     tap->card.refundable = refundable_deposit(work, &trail->stamps[0]);
     return reason;
 }
@@ -224,6 +231,7 @@ const struct tg_driver cmc_driver = {
     .detect = detect,
     .read = read_card,
     .read_product = read_product,
+    .read_trail = read_trail,
     .examine = cmc_examine,
     .prepare = prepare,
     .commit = commit,

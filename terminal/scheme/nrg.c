@@ -11,6 +11,7 @@
 #include <string.h>
 
 #include "core/scheme/nrg_profile.h"
+#include "terminal/fares/needs.h"
 #include "terminal/scheme/nrg_work.h"
 
 static enum tg_reason detect(struct tg_tap *tap)
@@ -41,6 +42,28 @@ static enum tg_status find_last_charge(struct tg_tap *tap, struct nrg_reading *c
     return TG_OK;
 }
 
+enum tg_reason nrg_need_stamps(struct tg_tap *tap, size_t count)
+{
+    struct nrg_work *work = tap->work;
+    enum tg_status status = nrg_read_stamps(&work->card, count, &tap->result->detail);
+
+    nrg_trail_of(&work->card, &tap->card.trail);
+    return nrg_reason_of(tap, status);
+}
+
+static enum tg_reason read_trail(struct tg_tap *tap)
+{
+    return nrg_need_stamps(tap, NRG_STAMPS);
+}
+
+/* Each stamp costs three exchanges, and a cancel may have to change any of them. */
+static size_t stamps_needed(const struct tg_tap *tap)
+{
+    if (tap->start.request.kind == TG_KIND_TAP)
+        return tg_rules_need_trail(tap->rules) ? NRG_STAMPS : 1;
+    return tap->start.request.kind == TG_KIND_CANCEL ? NRG_STAMPS : 0;
+}
+
 static enum tg_reason read_card(struct tg_tap *tap)
 {
     struct nrg_work *work = tap->work;
@@ -57,14 +80,13 @@ static enum tg_reason read_card(struct tg_tap *tap)
     enum tg_status status = nrg_read_purse(card, &tap->result->detail);
 
     snprintf(tap->card.id, sizeof tap->card.id, "%s", card->id);
-    if (status == TG_OK)
-        status = nrg_read_stamps(card, &tap->result->detail);
-    if (status != TG_OK)
-        return nrg_reason_of(tap, status);
+    reason =
+        status == TG_OK ? nrg_need_stamps(tap, stamps_needed(tap)) : nrg_reason_of(tap, status);
+    if (reason != TG_REASON_NONE)
+        return reason;
     tap->card.balance = card->head.balance;
     tap->card.capacity = NRG_CAPACITY;
     tap->card.expiry = card->label.last_day;
-    nrg_trail_of(card, &tap->card.trail);
     return nrg_reason_of(tap, kind == TG_KIND_CANCEL ? find_last_charge(tap, card) : TG_OK);
 }
 
@@ -157,6 +179,7 @@ const struct tg_driver nrg_driver = {
     .detect = detect,
     .read = read_card,
     .read_product = read_product,
+    .read_trail = read_trail,
     .examine = nrg_examine,
     .prepare = prepare,
     .commit = commit,

@@ -81,13 +81,15 @@ enum tg_status nrg_read_purse(struct nrg_reading *card, struct tg_error *error)
 }
 
 /* In the order of their places, so that no sector is opened twice. */
-enum tg_status nrg_read_stamps(struct nrg_reading *card, struct tg_error *error)
+enum tg_status nrg_read_stamps(struct nrg_reading *card, size_t count, struct tg_error *error)
 {
     for (unsigned place = 1; place <= NRG_STAMP_PLACES; place++)
-        for (size_t i = 0; i < NRG_STAMPS; i++)
+        for (size_t i = card->stamps_read; i < count; i++)
             if (card->head.places[i] == place &&
                 read_block(card, nrg_stamp_block((uint8_t)place), card->stamps[i], error) != TG_OK)
                 return error->status;
+    if (count > card->stamps_read)
+        card->stamps_read = count;
     return TG_OK;
 }
 

@@ -11,7 +11,7 @@ void nrg_trail_of(const struct nrg_reading *card, struct tg_trail *trail)
     struct tg_reader in = tg_reader_of(tg_span_of(card->stamps, sizeof card->stamps));
 
     *trail = (struct tg_trail){ .spent = card->head.spent };
-    while (trail->count < NRG_STAMPS && tg_get_stamp(&in, &trail->stamps[trail->count]))
+    while (trail->count < card->stamps_read && tg_get_stamp(&in, &trail->stamps[trail->count]))
         trail->count++;
 }
 
@@ -37,7 +37,7 @@ static uint8_t place_stamp(const struct nrg_reading *card, struct nrg_change *ch
     uint8_t place = 1;
 
     tg_put_stamp(&out, stamp);
-    for (size_t i = 0; i < NRG_STAMPS; i++)
+    for (size_t i = 0; i < card->stamps_read; i++)
         if (memcmp(card->stamps[i], bytes, sizeof bytes) == 0)
             return card->head.places[i];
     while (counts_place(&card->head, place) || counts_place(&change->head, place))
@@ -57,9 +57,14 @@ struct nrg_change nrg_change_money(const struct nrg_reading *card, const struct 
                   .spent = trail->spent < NRG_U24_MAX ? (uint32_t)trail->spent : NRG_U24_MAX },
         .amount = record->amount,
     };
+    size_t unread = card->stamps_read;
 
-    for (size_t i = 0; i < NRG_STAMPS && i < trail->count; i++)
-        change.head.places[i] = place_stamp(card, &change, &trail->stamps[i]);
+    for (size_t i = 0; i < NRG_STAMPS; i++) {
+        if (i < trail->count)
+            change.head.places[i] = place_stamp(card, &change, &trail->stamps[i]);
+        else if (unread < NRG_STAMPS)
+            change.head.places[i] = card->head.places[unread++];
+    }
     struct tg_writer out = add_draft(&change, NRG_KEY_DEBIT, nrg_log_block(change.head.counter));
 
     nrg_put_record(&out, record);

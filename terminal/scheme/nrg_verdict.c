@@ -26,6 +26,11 @@ static enum tg_reason judge(struct tg_tap *tap, const struct nrg_evidence *evide
 
     if (status != TG_OK)
         return nrg_reason_of(tap, status);
+    /* The engine looks for an exit among the taps since. */
+    enum tg_reason reason = newer > 0 ? nrg_need_stamps(tap, NRG_STAMPS) : TG_REASON_NONE;
+
+    if (reason != TG_REASON_NONE)
+        return reason;
     if (!nrg_record_equal(&card->log[newer], &evidence->record))
         *verdict = TG_VERDICT_NOT_DONE;
     else

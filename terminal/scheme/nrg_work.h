@@ -20,7 +20,8 @@ struct nrg_reading {
     uint8_t good_block, other_block;
     bool other_agrees;
     uint8_t stamps[NRG_STAMPS][NRG_BLOCK_SIZE]; /* as the head orders them */
-    struct nrg_record log[NRG_LOG_RECORDS];     /* newest first */
+    size_t stamps_read;
+    struct nrg_record log[NRG_LOG_RECORDS]; /* newest first */
     size_t log_read;
 };
 
@@ -44,6 +45,11 @@ struct nrg_work {
 
 _Static_assert(sizeof(struct nrg_work) <= TG_WORK_SIZE, "the tap's work area holds this");
 
+/* nrg.c */
+
+/* Makes sure that the tap's trail has the card's newest `count` stamps. */
+enum tg_reason nrg_need_stamps(struct tg_tap *tap, size_t count);
+
 /* nrg_card.c */
 
 /* Starts the channel but for its cipher. TG_ERR_REFUSED for a card of any other kind. */
@@ -52,7 +58,8 @@ enum tg_status nrg_identify(struct tg_link *card, struct nrg_channel *channel,
 
 /* The label, the head and the value blocks. The rest need this first. */
 enum tg_status nrg_read_purse(struct nrg_reading *card, struct tg_error *error);
-enum tg_status nrg_read_stamps(struct nrg_reading *card, struct tg_error *error);
+/* Makes sure of the newest `count` stamps. */
+enum tg_status nrg_read_stamps(struct nrg_reading *card, size_t count, struct tg_error *error);
 
 size_t nrg_log_count(const struct nrg_reading *card);
 /* Makes sure of the newest `count` records, which the log must have. */
@@ -75,8 +82,9 @@ enum tg_reason nrg_seal(struct tg_tap *tap, struct tg_entry *entry);
 
 /* nrg_change.c */
 
-/* These need the card's stamps to have been read. */
+/* Of the stamps that have been read. */
 void nrg_trail_of(const struct nrg_reading *card, struct tg_trail *trail);
+/* `trail` takes the place of those stamps, and the unread ones stay behind it. */
 struct nrg_change nrg_change_money(const struct nrg_reading *card, const struct nrg_record *record,
                                    const struct tg_trail *trail);
 

@@ -226,6 +226,16 @@ NETWORK_TEST(a_torn_tap_that_admitted_nobody_starts_no_journey, all)
     assert_here(TAP, "entry 0");
 }
 
+NETWORK_TEST(a_torn_tap_that_admitted_nobody_hides_no_open_entry, all)
+{
+    assert_in("A", "entry 0");
+    int64_t seq = tear(net, TG_MODE_ENTRY, "B");
+
+    network_wait(net, 2000);
+    assert_here(TAP, "missing_exit -500");
+    assert_int_equal(gate_row(net->gate, seq).owed, 500);
+}
+
 NETWORK_TEST(the_cap_holds_until_midnight_however_many_taps_follow, all)
 {
     network_set(net, "cap", "6");
@@ -435,6 +445,7 @@ int main(void)
         scratch_test(a_torn_deposit_that_an_exit_has_settled_is_not_owed),
         scratch_test(a_torn_tap_is_recovered_only_in_its_own_mode),
         scratch_test(a_torn_tap_that_admitted_nobody_starts_no_journey),
+        scratch_test(a_torn_tap_that_admitted_nobody_hides_no_open_entry),
         scratch_test(the_cap_holds_until_midnight_however_many_taps_follow),
         scratch_test(a_deposit_counts_towards_the_cap_only_until_the_exit),
         scratch_test(a_pass_covers_its_days_and_sees_its_holder_out),

@@ -73,16 +73,43 @@ static const struct tg_entry *run_in(struct tg_field *field, struct tg_request r
     return &the.gate->result.entry;
 }
 
-TEST(flat_fare_leaves_both_value_blocks_alike_within_42_frames)
+TEST(flat_fare_leaves_both_value_blocks_alike_within_37_frames)
 {
     for (int ride = 1; ride <= 6; ride++) {
         gate_wait(the.gate, 100);
         assert_int_equal(gate_run(the.gate, the.card, TAP)->balance, 1000 - 150 * ride);
         assert_string_equal(the.gate->result.detail.message, "");
-        assert_in_range(the.gate->field.exchanges, 1, 42);
+        assert_in_range(the.gate->field.exchanges, 1, 37);
         assert_int_equal(value_in(the.card, NRG_VALUE_BLOCK), 1000 - 150 * ride);
         assert_int_equal(value_in(the.card, NRG_VALUE_BLOCK + 1), 1000 - 150 * ride);
     }
+}
+
+static struct tg_stamp stamp_on_card(size_t age)
+{
+    const uint8_t *memory = memory_of(the.card).data;
+    struct nrg_head head;
+    struct tg_stamp stamp;
+
+    assert_true(nrg_head_choose(&memory[(size_t)NRG_HEAD_BLOCK * NRG_BLOCK_SIZE], &head));
+    size_t block = nrg_stamp_block(head.places[age]);
+    struct tg_reader in = tg_reader_of(tg_span_of(&memory[block * NRG_BLOCK_SIZE], NRG_BLOCK_SIZE));
+
+    assert_true(tg_get_stamp(&in, &stamp));
+    return stamp;
+}
+
+TEST(stamps_that_a_gate_does_not_read_stay_for_one_that_does)
+{
+    int64_t walls[NRG_STAMPS + 2];
+
+    for (size_t age = TG_COUNT(walls); age-- > 0;) {
+        gate_wait(the.gate, 100);
+        walls[age] = tg_time_wall(gate_run(the.gate, the.card, TAP)->at.time);
+        assert_int_equal(gate_run(the.gate, the.card, DEBIT(1))->outcome, TG_APPROVED);
+    }
+    for (size_t age = 0; age < NRG_STAMPS; age++)
+        assert_int_equal(stamp_on_card(age).wall, walls[age]);
 }
 
 TEST(large_card_serves_too)
@@ -342,7 +369,8 @@ TEST(torn_issuing_can_be_repeated_unless_a_trailer_is_half_written)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        own_test(flat_fare_leaves_both_value_blocks_alike_within_42_frames),
+        own_test(flat_fare_leaves_both_value_blocks_alike_within_37_frames),
+        own_test(stamps_that_a_gate_does_not_read_stay_for_one_that_does),
         own_test(large_card_serves_too),
         own_test(one_half_written_block_after_another_loses_nothing),
         own_test(debit_key_cannot_raise_the_balance),
