@@ -3,7 +3,6 @@
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "txnlog/gaps.h"
 #include "txnlog/record.h"
@@ -17,18 +16,6 @@ static enum tg_status end_walk(struct tg_journal *journal, enum tg_status status
 
     tg_store_begin_read(journal, &ignored);
     return tg_store_end_read(journal, status, error);
-}
-
-static const char *past_zeros(const char *number)
-{
-    return number + strspn(number, "0");
-}
-
-static bool has_number(const struct tg_filter *filter, const struct tg_entry *entry)
-{
-    return filter->number[0] == '\0' ||
-           (entry->card[0] != '\0' &&
-            strcmp(past_zeros(entry->card), past_zeros(filter->number)) == 0);
 }
 
 struct listing {
@@ -74,9 +61,6 @@ static enum tg_status list_record(void *context, const struct tg_record *record,
                                   struct tg_error *error)
 {
     struct listing *listing = context;
-
-    if (!has_number(listing->filter, &record->entry))
-        return TG_OK;
     enum tg_status status = tg_record_check(listing->journal, record, error);
 
     if (status != TG_OK || record->entry.seq != record->tap)
@@ -204,7 +188,6 @@ enum tg_status tg_journal_steps(struct tg_journal *journal, int64_t seq, tg_step
 
 struct gathering {
     struct tg_journal *journal;
-    const struct tg_filter *filter;
     tg_tap_visitor *visit;
     void *context;
     struct tg_recorded_tap tap;
@@ -261,8 +244,6 @@ static enum tg_status gather(void *context, const struct tg_record *record, stru
     struct gathering *gathering = context;
     enum tg_status status = TG_OK;
 
-    if (!has_number(gathering->filter, &record->entry))
-        return TG_OK;
     if (gathering->tap.count == 0 || record->tap != gathering->tap.seq) {
         status = hand_over(gathering, error);
         start_tap(gathering, record);
@@ -285,7 +266,6 @@ enum tg_status tg_journal_taps(struct tg_journal *journal, const struct tg_filte
     if (!gathering)
         return tg_fail_memory(error);
     gathering->journal = journal;
-    gathering->filter = filter;
     gathering->visit = visit;
     gathering->context = context;
     enum tg_status status = tg_record_walk(journal, filter, gather, gathering, error);

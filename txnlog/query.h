@@ -10,7 +10,7 @@
 /* A zeroed filter takes everything. */
 struct tg_filter {
     int64_t first_seq, last_seq;
-    const char *card;             /* exactly as it was journalled, which is the quicker */
+    const char *card;             /* exactly as it was journalled */
     char number[TG_CARD_ID_SIZE]; /* or whatever its leading zeros; empty for any */
     /* These choose among transactions as they stand now; tg_journal_taps ignores them. */
     int64_t from_ms, before_ms; /* when it began; 0 for no bound */

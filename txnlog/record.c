@@ -263,6 +263,8 @@ enum tg_status tg_record_walk(struct tg_journal *journal, const struct tg_filter
     sqlite3_bind_int64(rows, 2, last);
     if (filter->card)
         tg_database_bind_text(rows, 3, tg_span_of_text(filter->card));
+    if (filter->number[0])
+        tg_database_bind_text(rows, 4, tg_span_of_text(filter->number));
     return (journal->readers > 0 ? visit_rows : visit_copies)(journal, rows, visit, context, error);
 }
 

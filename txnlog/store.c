@@ -77,7 +77,8 @@ static const char *const statements[] = {
         " AND NOT EXISTS (SELECT 1 FROM rules"
         " WHERE text LIKE '" TG_TARIFF_LINE "' || hex(t.hash) || '%'))",
     [TG_SQL_RECORDS] =
-        SELECT_RECORDS "WHERE id BETWEEN ?1 AND ?2 AND (?3 IS NULL OR card = ?3) ORDER BY id",
+        SELECT_RECORDS "WHERE id BETWEEN ?1 AND ?2 AND (?3 IS NULL OR card = ?3)"
+                       " AND (?4 IS NULL OR ltrim(card, '0') = ltrim(?4, '0')) ORDER BY id",
     [TG_SQL_RECORD_UP_TO] = SELECT_RECORDS "WHERE id BETWEEN 1 AND ? ORDER BY id DESC LIMIT 1",
     [TG_SQL_SETTLEMENTS] = SELECT_RECORDS "WHERE seq = ? AND seq <> tap ORDER BY id",
 };
