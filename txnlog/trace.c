@@ -2,7 +2,8 @@
 
 enum {
     EVENT_HEADER_SIZE = 1 + 4 + 4 + 2,
-    EXCHANGE_MAX = 1 + 1 + 1 + 2 + TG_COMMAND_MAX + TG_ANSWER_MAX + 2,
+    EXCHANGE_HEADER_SIZE = 1 + 1 + 1 + 2,
+    EXCHANGE_MAX = EXCHANGE_HEADER_SIZE + TG_COMMAND_MAX + TG_ANSWER_MAX + 2,
 };
 
 _Static_assert(TG_TRACE_MAX <= UINT16_MAX, "a payload's length is two bytes");
@@ -83,17 +84,23 @@ bool tg_trace_has_room(const struct tg_trace *trace)
     return fits(trace, EXCHANGE_MAX);
 }
 
-void tg_trace_add(struct tg_trace *trace, enum tg_event_type type, uint32_t start_us,
-                  struct tg_span payload)
+static void put_header(struct tg_trace *trace, enum tg_event_type type, uint32_t start_us,
+                       size_t payload_size)
 {
     uint32_t now_us = tg_trace_elapsed(trace);
 
     /* Spoiled beforehand, so that the trace never ends in half an event. */
-    trace->out.spoiled = !fits(trace, payload.size);
+    trace->out.spoiled = !fits(trace, payload_size);
     tg_put_u8(&trace->out, (uint8_t)type);
     tg_put_u32(&trace->out, start_us);
     tg_put_u32(&trace->out, now_us > start_us ? now_us - start_us : 0);
-    tg_put_u16(&trace->out, (uint16_t)payload.size);
+    tg_put_u16(&trace->out, (uint16_t)payload_size);
+}
+
+void tg_trace_add(struct tg_trace *trace, enum tg_event_type type, uint32_t start_us,
+                  struct tg_span payload)
+{
+    put_header(trace, type, start_us, payload.size);
     tg_put_span(&trace->out, payload);
 }
 
@@ -110,22 +117,24 @@ void tg_trace_add_exchange(struct tg_trace *trace, enum tg_event_type type, uint
                            uint8_t party, const struct tg_command *command, enum tg_status status,
                            const struct tg_answer *answer)
 {
-    uint8_t payload[EXCHANGE_MAX];
-    struct tg_writer out = TG_WRITER(payload);
+    struct tg_writer *out = &trace->out;
+    size_t answer_size = status == TG_OK ? answer->size + sizeof answer->sw : 0;
     size_t offset, size;
 
     tg_command_secret(command, &offset, &size);
-    tg_put_u8(&out, party);
-    tg_put_u8(&out, (uint8_t)command->secrecy);
-    tg_put_u8(&out, stored_form(status));
-    tg_put_u16(&out, (uint16_t)command->size);
-    put_redacted(&out, tg_command_bytes(command), offset, size);
-    if (status == TG_OK) {
-        put_redacted(&out, tg_answer_data(answer), 0,
-                     command->secrecy & TG_SECRET_ANSWER ? answer->size : 0);
-        tg_put_u16(&out, answer->sw);
-    }
-    tg_trace_add(trace, type, start_us, tg_written(&out));
+    put_header(trace, type, start_us, EXCHANGE_HEADER_SIZE + command->size + answer_size);
+    tg_put_u8(out, party);
+    tg_put_u8(out, (uint8_t)command->secrecy);
+    tg_put_u8(out, stored_form(status));
+    tg_put_u16(out, (uint16_t)command->size);
+    put_redacted(out, tg_command_bytes(command), offset, size);
+    if (status != TG_OK)
+        return;
+    if (command->secrecy & TG_SECRET_ANSWER)
+        tg_put_fill(out, 0, answer->size);
+    else
+        tg_put_span(out, tg_answer_data(answer));
+    tg_put_u16(out, answer->sw);
 }
 
 struct tg_span tg_trace_take(struct tg_trace *trace)

@@ -7,6 +7,15 @@ enum {
     ATR_HEADER_SIZE = 4,
 };
 
+static uint32_t odd_parity_of(struct tg_span bytes)
+{
+    uint32_t parity = 0;
+
+    for (size_t i = 0; i < bytes.size; i++)
+        parity |= (uint32_t)!__builtin_parity(bytes.data[i]) << i;
+    return parity;
+}
+
 struct nrg_frame nrg_frame_of(struct tg_span bytes)
 {
     struct nrg_frame frame = { 0 };
@@ -14,8 +23,7 @@ struct nrg_frame nrg_frame_of(struct tg_span bytes)
 
     tg_put_span(&out, bytes);
     frame.bits = 8 * out.size;
-    for (size_t i = 0; i < out.size; i++)
-        frame.parity |= (uint32_t)!__builtin_parity(frame.data[i]) << i;
+    frame.parity = odd_parity_of(tg_written(&out));
     return frame;
 }
 
@@ -53,7 +61,7 @@ struct tg_span nrg_frame_bytes(const struct nrg_frame *frame)
 
 bool nrg_frame_parity_is_odd(const struct nrg_frame *frame)
 {
-    return frame->parity == nrg_frame_of(nrg_frame_bytes(frame)).parity;
+    return frame->parity == odd_parity_of(nrg_frame_bytes(frame));
 }
 
 struct tg_span nrg_frame_payload(const struct nrg_frame *frame)

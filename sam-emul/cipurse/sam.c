@@ -19,6 +19,7 @@ static const struct cipurse_sam_application *const applications[] = {
 /* What every command in an application needs from the files. */
 struct setup {
     bool is_current; /* the file system has run no command since it was read */
+    bool in_mf, in_sam_adf;
     bool is_complete;
     struct cipurse_sam_config config;
     struct cipurse_sam_info info;
@@ -219,7 +220,12 @@ static uint16_t run_in_adf(struct cipurse_sam *sam, const struct tg_apdu *apdu,
 /* An open transaction may be dropped at any command, so what it shows is read each time. */
 static struct setup setup_of(const struct cipurse_sam *sam)
 {
-    struct setup setup = { !sam->os->session->in_transaction, .config = config_of(sam->os) };
+    struct setup setup = {
+        .is_current = !sam->os->session->in_transaction,
+        .in_mf = in_mf(sam->os),
+        .in_sam_adf = cipurse_os_df(sam->os)->descriptor == CIPURSE_FD_SAM_ADF,
+        .config = config_of(sam->os),
+    };
 
     setup.is_complete =
         cipurse_sam_parse_info(cipurse_sam_binary(sam, CIPURSE_SAM_FID_INFO), &setup.info) &&
@@ -236,16 +242,15 @@ static uint16_t run(struct cipurse_os *os, const struct tg_apdu *apdu, struct tg
         .state = session->state,
         .work = &session->work,
     };
-    const struct cipurse_file *df = cipurse_os_df(os);
     uint16_t sw = CIPURSE_NOT_OWN;
 
     if (!session->setup.is_current)
         session->setup = setup_of(&sam);
     sam.config = session->setup.config;
     sam.info = session->setup.info;
-    if (df->home == CIPURSE_HOME_MF)
+    if (session->setup.in_mf)
         sw = run_in_mf(&sam, apdu, out);
-    else if (df->descriptor == CIPURSE_FD_SAM_ADF)
+    else if (session->setup.in_sam_adf)
         sw = run_in_adf(&sam, apdu, out);
     if (sw == CIPURSE_NOT_OWN)
         session->setup.is_current = false;
