@@ -146,7 +146,7 @@ static void write_exchange(FILE *file, const struct tg_entry *entry,
         .interface = happening->lane == CLI_LANE_SAM ? 1U + exchange->party : 0,
         .time_us = (uint64_t)entry->at.time.ms * 1000 + happening->start_us,
         .direction = OUTBOUND,
-        .bytes = exchange->command,
+        .bytes = tg_traced_command(exchange),
     };
 
     snprintf(packet.comment, sizeof packet.comment, "#%" PRId64 " %s > %s%s%s", entry->seq,

@@ -32,7 +32,7 @@ static bool read_exchange(const struct tg_scheme *scheme, const struct tg_event 
 
     if (scheme)
         dictionary = is_sam ? scheme->sam_dictionary : scheme->card_dictionary;
-    happening->command = tg_command_of_bytes(dictionary, exchange->command);
+    happening->command = tg_command_of_bytes(dictionary, tg_traced_command(exchange));
     happening->command.secrecy = exchange->secrecy;
     happening->lane = is_sam ? CLI_LANE_SAM : CLI_LANE_CARD;
     happening->party = is_sam ? tg_role_name(exchange->party) : "card";

@@ -1,10 +1,5 @@
 #include "core/apdu.h"
 
-enum {
-    HEADER_SIZE = 4,
-    DATA_OFFSET = HEADER_SIZE + 1,
-};
-
 static const struct tg_instruction iso_instructions[] = {
     { TG_ISO_VERIFY, TG_SECRET_COMMAND, "Verify" },
     { TG_ISO_EXTERNAL_AUTHENTICATE, 0, "External Authenticate" },
@@ -98,12 +93,12 @@ void tg_command_secret(const struct tg_command *command, size_t *offset, size_t 
 
     *offset = 0;
     *size = 0;
-    if (!(command->secrecy & TG_SECRET_COMMAND) || command->size <= DATA_OFFSET)
+    if (!(command->secrecy & TG_SECRET_COMMAND) || command->size <= TG_DATA_OFFSET)
         return;
-    *offset = DATA_OFFSET;
+    *offset = TG_DATA_OFFSET;
     /* A mistyped command holds the secret all the same. */
     *size = tg_apdu_parse(tg_command_bytes(command), &apdu) ? apdu.data.size
-                                                            : command->size - DATA_OFFSET;
+                                                            : command->size - TG_DATA_OFFSET;
 }
 
 bool tg_apdu_parse(struct tg_span bytes, struct tg_apdu *apdu)

@@ -7,7 +7,8 @@
 
 enum {
     TG_DATA_MAX = 255,
-    TG_COMMAND_MAX = 5 + TG_DATA_MAX + 1,
+    TG_DATA_OFFSET = 5, /* past CLA, INS, P1, P2 and Lc */
+    TG_COMMAND_MAX = TG_DATA_OFFSET + TG_DATA_MAX + 1,
     TG_ANSWER_MAX = 256,
     TG_LE_NONE = 0,
     TG_LE_ALL = 256, /* 00 on the wire */

@@ -82,7 +82,7 @@ static struct tg_command command_in(const struct tg_playback *playback,
     if (scheme)
         dictionary =
             exchange->party == TG_PARTY_CARD ? scheme->card_dictionary : scheme->sam_dictionary;
-    struct tg_command command = tg_command_of_bytes(dictionary, exchange->command);
+    struct tg_command command = tg_command_of_bytes(dictionary, tg_traced_command(exchange));
 
     command.secrecy = exchange->secrecy;
     return command;

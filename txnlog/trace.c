@@ -2,8 +2,7 @@
 
 enum {
     EVENT_HEADER_SIZE = 1 + 4 + 4 + 2,
-    EXCHANGE_HEADER_SIZE = 1 + 1 + 1 + 2,
-    EXCHANGE_MAX = EXCHANGE_HEADER_SIZE + TG_COMMAND_MAX + TG_ANSWER_MAX + 2,
+    EXCHANGE_MAX = 1 + 1 + 1 + 2 + 2 + TG_COMMAND_MAX + TG_ANSWER_MAX + 2,
 };
 
 _Static_assert(TG_TRACE_MAX <= UINT16_MAX, "a payload's length is two bytes");
@@ -36,6 +35,29 @@ bool tg_trace_next(struct tg_reader *in, struct tg_event *event)
     return !in->spoiled;
 }
 
+static void get_command(struct tg_reader *in, struct tg_traced_exchange *exchange)
+{
+    struct tg_writer out = TG_WRITER(exchange->command);
+    size_t size = tg_get_u16(in);
+    size_t hidden = exchange->secrecy & TG_SECRET_COMMAND ? tg_get_u16(in) : 0;
+
+    if (hidden > 0) {
+        tg_put_span(&out, tg_get_span(in, TG_DATA_OFFSET));
+        tg_put_fill(&out, 0, hidden);
+    }
+    if (out.size <= size)
+        tg_put_span(&out, tg_get_span(in, size - out.size));
+    exchange->command_size = out.size;
+    in->spoiled = in->spoiled || out.spoiled || out.size != size;
+}
+
+static bool get_hidden_answer(struct tg_reader *in, struct tg_answer *answer)
+{
+    answer->size = tg_get_u16(in);
+    answer->sw = tg_get_u16(in);
+    return tg_reader_done(in) && answer->size <= sizeof answer->data;
+}
+
 bool tg_trace_exchange(const struct tg_event *event, struct tg_traced_exchange *exchange)
 {
     struct tg_reader in = tg_reader_of(event->payload);
@@ -47,13 +69,20 @@ bool tg_trace_exchange(const struct tg_event *event, struct tg_traced_exchange *
     exchange->secrecy = tg_get_u8(&in);
     uint8_t code = tg_get_u8(&in);
 
-    exchange->command = tg_get_span(&in, tg_get_u16(&in));
-    if (in.spoiled || code >= TG_COUNT(stored_statuses) || exchange->command.size > TG_COMMAND_MAX)
+    get_command(&in, exchange);
+    if (in.spoiled || code >= TG_COUNT(stored_statuses))
         return false;
     exchange->status = stored_statuses[code];
     if (exchange->status != TG_OK)
         return tg_reader_done(&in);
+    if (exchange->secrecy & TG_SECRET_ANSWER)
+        return get_hidden_answer(&in, &exchange->answer);
     return tg_answer_parse(tg_get_rest(&in), &exchange->answer);
+}
+
+struct tg_span tg_traced_command(const struct tg_traced_exchange *exchange)
+{
+    return tg_span_of(exchange->command, exchange->command_size);
 }
 
 void tg_trace_start(struct tg_trace *trace, int64_t (*stopwatch)(void))
@@ -84,57 +113,53 @@ bool tg_trace_has_room(const struct tg_trace *trace)
     return fits(trace, EXCHANGE_MAX);
 }
 
-static void put_header(struct tg_trace *trace, enum tg_event_type type, uint32_t start_us,
-                       size_t payload_size)
+void tg_trace_add(struct tg_trace *trace, enum tg_event_type type, uint32_t start_us,
+                  struct tg_span payload)
 {
     uint32_t now_us = tg_trace_elapsed(trace);
 
     /* Spoiled beforehand, so that the trace never ends in half an event. */
-    trace->out.spoiled = !fits(trace, payload_size);
+    trace->out.spoiled = !fits(trace, payload.size);
     tg_put_u8(&trace->out, (uint8_t)type);
     tg_put_u32(&trace->out, start_us);
     tg_put_u32(&trace->out, now_us > start_us ? now_us - start_us : 0);
-    tg_put_u16(&trace->out, (uint16_t)payload_size);
-}
-
-void tg_trace_add(struct tg_trace *trace, enum tg_event_type type, uint32_t start_us,
-                  struct tg_span payload)
-{
-    put_header(trace, type, start_us, payload.size);
+    tg_put_u16(&trace->out, (uint16_t)payload.size);
     tg_put_span(&trace->out, payload);
 }
 
-static void put_redacted(struct tg_writer *out, struct tg_span bytes, size_t offset, size_t size)
+static void put_command(struct tg_writer *out, const struct tg_command *command)
 {
-    struct tg_reader in = tg_reader_of(bytes);
+    struct tg_reader in = tg_reader_of(tg_command_bytes(command));
+    size_t offset, hidden;
 
-    tg_put_span(out, tg_get_span(&in, offset));
-    tg_put_fill(out, 0, tg_get_span(&in, size).size);
-    tg_put_span(out, tg_get_rest(&in));
+    tg_put_u16(out, (uint16_t)command->size);
+    if (command->secrecy & TG_SECRET_COMMAND) {
+        tg_command_secret(command, &offset, &hidden);
+        tg_put_u16(out, (uint16_t)hidden);
+        tg_put_span(out, tg_get_span(&in, offset));
+        tg_get_span(&in, hidden);
+    }
+    tg_put_span(out, in.rest);
 }
 
 void tg_trace_add_exchange(struct tg_trace *trace, enum tg_event_type type, uint32_t start_us,
                            uint8_t party, const struct tg_command *command, enum tg_status status,
                            const struct tg_answer *answer)
 {
-    struct tg_writer *out = &trace->out;
-    size_t answer_size = status == TG_OK ? answer->size + sizeof answer->sw : 0;
-    size_t offset, size;
+    uint8_t payload[EXCHANGE_MAX];
+    struct tg_writer out = TG_WRITER(payload);
 
-    tg_command_secret(command, &offset, &size);
-    put_header(trace, type, start_us, EXCHANGE_HEADER_SIZE + command->size + answer_size);
-    tg_put_u8(out, party);
-    tg_put_u8(out, (uint8_t)command->secrecy);
-    tg_put_u8(out, stored_form(status));
-    tg_put_u16(out, (uint16_t)command->size);
-    put_redacted(out, tg_command_bytes(command), offset, size);
-    if (status != TG_OK)
-        return;
-    if (command->secrecy & TG_SECRET_ANSWER)
-        tg_put_fill(out, 0, answer->size);
-    else
-        tg_put_span(out, tg_answer_data(answer));
-    tg_put_u16(out, answer->sw);
+    tg_put_u8(&out, party);
+    tg_put_u8(&out, (uint8_t)command->secrecy);
+    tg_put_u8(&out, stored_form(status));
+    put_command(&out, command);
+    if (status == TG_OK && command->secrecy & TG_SECRET_ANSWER) {
+        tg_put_u16(&out, (uint16_t)answer->size);
+        tg_put_u16(&out, answer->sw);
+    } else if (status == TG_OK) {
+        tg_put_answer(&out, answer);
+    }
+    tg_trace_add(trace, type, start_us, tg_written(&out));
 }
 
 struct tg_span tg_trace_take(struct tg_trace *trace)

@@ -31,18 +31,20 @@ struct tg_event {
     struct tg_span payload;
 };
 
-/* The payload of an exchange or an aside. Redacted bytes are zero and keep their length. */
+/* The payload of an exchange or an aside. Redacted bytes are not stored, and read as zeros. */
 struct tg_traced_exchange {
     uint8_t party;
     unsigned secrecy;
     enum tg_status status; /* of the link; there is an answer only with TG_OK */
-    struct tg_span command;
+    uint8_t command[TG_COMMAND_MAX];
+    size_t command_size;
     struct tg_answer answer;
 };
 
 /* False at the end of the trace, and if it is damaged, which spoils `in`. */
 bool tg_trace_next(struct tg_reader *in, struct tg_event *event);
 bool tg_trace_exchange(const struct tg_event *event, struct tg_traced_exchange *exchange);
+struct tg_span tg_traced_command(const struct tg_traced_exchange *exchange);
 
 /* A trace being written. */
 struct tg_trace {

@@ -99,7 +99,7 @@ static bool find_read(const struct case_file *file, struct tg_span trace, struct
     while (tg_trace_next(&in, &event)) {
         if (event.type != TG_EVENT_EXCHANGE || !tg_trace_exchange(&event, &exchange) ||
             exchange.party != TG_PARTY_CARD || exchange.status != TG_OK ||
-            !tg_apdu_parse(exchange.command, &apdu))
+            !tg_apdu_parse(tg_traced_command(&exchange), &apdu))
             continue;
         struct tg_span answer = tg_answer_data(&exchange.answer);
 

@@ -71,15 +71,15 @@ TEST(whole_exchanges_are_stored_in_the_documented_form)
     assert_bytes(tg_trace_take(&trace), "01 00000030 00000010 0009  00 00 05 0004 805BFF00");
 }
 
-TEST(secrets_are_zeroed_in_the_trace_and_match_anything)
+TEST(secrets_are_left_out_of_the_trace_and_match_anything)
 {
     start_recording(NULL);
     assert_ok(say(&recorder.link, "00200000 02 1234"), &error);
     assert_ok(say(&recorder.link, "80CA0000 02"), &error);
     assert_bytes(tg_answer_data(&answer), "BEEF");
     assert_bytes(tg_written(&trace.out),
-                 "01 00000000 00000000 0010  00 01 00 0007 0020000002 0000 BEEF9000"
-                 "01 00000000 00000000 000E  00 02 00 0005 80CA000002 0000 9000");
+                 "01 00000000 00000000 0010  00 01 00 0007 0002 0020000002 BEEF9000"
+                 "01 00000000 00000000 000E  00 02 00 0005 80CA000002 0002 9000");
 
     start_playing(tg_written(&trace.out), TG_ROLE_DEBIT);
     assert_ok(say(&player.link, "00200000 02 9999"), &error);
@@ -88,6 +88,22 @@ TEST(secrets_are_zeroed_in_the_trace_and_match_anything)
     assert_string_equal(playback.difference,
                         "recorded Verify to the debit SAM (0020000002****), but now sends "
                         "Verify to the debit SAM (0020000003******); they differ at byte 4");
+}
+
+static bool is_exchange(const char *payload)
+{
+    struct tg_event event = { .type = TG_EVENT_EXCHANGE, .payload = hex("%s", payload) };
+    struct tg_traced_exchange exchange;
+
+    return tg_trace_exchange(&event, &exchange);
+}
+
+TEST(a_secret_longer_than_its_command_or_any_answer_is_damage)
+{
+    assert_true(is_exchange("00 03 00 0105 00FF 00200000FF 00 0100 9000"));
+    assert_false(is_exchange("00 03 00 0106 0100 00200000FF 00 0100 9000"));
+    assert_false(is_exchange("00 03 00 0105 00FF 00200000FF 00 0101 9000"));
+    assert_false(is_exchange("00 01 00 0006 0002 0020000002 9000"));
 }
 
 TEST(playback_gives_inputs_answers_and_failures_and_skips_asides)
@@ -179,7 +195,8 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(whole_exchanges_are_stored_in_the_documented_form),
-        cmocka_unit_test(secrets_are_zeroed_in_the_trace_and_match_anything),
+        cmocka_unit_test(secrets_are_left_out_of_the_trace_and_match_anything),
+        cmocka_unit_test(a_secret_longer_than_its_command_or_any_answer_is_damage),
         cmocka_unit_test(playback_gives_inputs_answers_and_failures_and_skips_asides),
         cmocka_unit_test(the_first_difference_is_decoded_and_kept),
         cmocka_unit_test(a_trace_cut_anywhere_is_a_difference),
