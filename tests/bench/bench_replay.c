@@ -1,5 +1,4 @@
-/* `replay` of each scheme's simulated taps, against a SELECT that reads and hashes the same rows.
- */
+/* `replay` of each scheme's simulated taps, against a SELECT that hashes the same rows. */
 #include <sqlite3.h>
 #include <stdio.h>
 

@@ -1,4 +1,4 @@
-/* The report on a million simulated taps: its size, and its time beside log verify. */
+/* A million simulated taps: their report's size and time, and the memory that replay takes. */
 #include <stdio.h>
 #include <unistd.h>
 
@@ -31,6 +31,10 @@ static void measure(void)
     bench_ratio(what, bench_quantile(report, ROUNDS, 0.5), bench_quantile(verify, ROUNDS, 0.5),
                 "ms", 2);
     bench_limit("report: the page", (double)read_file("report.html").size / 1e6, "MB", 2);
+    snprintf(what, sizeof what, "replay: %zu taps, peak resident memory", bench_size(TAPS));
+    bench_limit(what,
+                bench_run("%s/tapgate replay --config city/terminal.ini", TEST_BUILD).megabytes,
+                "MB", 32);
 }
 
 int main(void)
