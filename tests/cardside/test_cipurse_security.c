@@ -348,7 +348,7 @@ TEST(keys_can_be_frozen_reserved_and_made_invalid)
     assert_int_equal(host_authenticate(&host, 1, 1), CIPURSE_SW_KEY_INVALID);
 }
 
-TEST(keys_stay_out_of_traces)
+TEST(commands_that_carry_keys_are_marked_secret)
 {
     static const uint16_t codes[] = { 0x00E0, 0x04E0, 0x8052, 0x8452 };
 
@@ -421,7 +421,7 @@ TEST(a_refused_command_changes_nothing)
     assert_true(done > 2000 / test_stride());
 }
 
-TEST(damaged_memory_gets_answers_and_no_more)
+TEST(card_with_damaged_memory_still_answers)
 {
     uint64_t seed = 11;
     struct tg_random random = tg_random_seeded(&seed);
@@ -466,9 +466,9 @@ int main(void)
         WITH_CARD(new_keys_and_rights_count_once_performed),
         WITH_CARD(a_key_may_travel_under_another),
         WITH_CARD(keys_can_be_frozen_reserved_and_made_invalid),
-        WITH_CARD(keys_stay_out_of_traces),
+        WITH_CARD(commands_that_carry_keys_are_marked_secret),
         WITH_CARD(a_refused_command_changes_nothing),
-        WITH_CARD(damaged_memory_gets_answers_and_no_more),
+        WITH_CARD(card_with_damaged_memory_still_answers),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -1,3 +1,4 @@
+/* The GemClub card's objects, conditions and commands, against raw APDUs. */
 #include <string.h>
 
 #include "cardside/field.h"

@@ -194,7 +194,7 @@ TEST(value_changes_only_at_its_transfer)
     assert_false(reader_change(&reader, NRG_TRANSFER, 7, NULL));
 }
 
-TEST(sums_refuse_overflow_and_plain_data_and_never_turn_round)
+TEST(sums_refuse_overflow_and_plain_data_and_ignore_the_sign_bit)
 {
     issue("08778F");
     open_with('B');
@@ -293,7 +293,7 @@ int main(void)
         card_test(malformed_trailer_bricks_its_sector_alone),
         card_test(large_sector_has_a_condition_for_every_five_blocks),
         card_test(value_changes_only_at_its_transfer),
-        card_test(sums_refuse_overflow_and_plain_data_and_never_turn_round),
+        card_test(sums_refuse_overflow_and_plain_data_and_ignore_the_sign_bit),
         card_test(halted_card_is_deaf_until_activated),
         card_test(bad_parity_gets_a_nak_and_other_apdus_disturb_nothing),
         card_test(transfer_torn_half_way_leaves_no_value),

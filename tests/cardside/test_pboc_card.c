@@ -1,3 +1,4 @@
+/* An issued PBOC card's rules for money, its keys and its identity, against raw APDUs. */
 #include <string.h>
 
 #include "core/scheme/pboc_crypto.h"

@@ -1,3 +1,4 @@
+/* What every virtual chip shares: status words, T=0, resets, and saving before answering. */
 #include "tests/support/check.h"
 #include "tests/support/counter_chip.h"
 

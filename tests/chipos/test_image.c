@@ -1,3 +1,4 @@
+/* A chip's image file: its format, its lock, and what is refused or left untouched. */
 #include <limits.h>
 #include <stdlib.h>
 #include <string.h>

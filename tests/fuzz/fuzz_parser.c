@@ -1,5 +1,4 @@
-/* Our parsers of files and values. Where a writer exists, it makes the seeds and is held to agree.
- */
+/* Our parsers of files and values. Any writer makes the seeds, and must agree with its parser. */
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>

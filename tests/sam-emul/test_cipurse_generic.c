@@ -1,3 +1,4 @@
+/* The CIPURSE SAM's bare ciphers, through PERFORM_SYMCRYPTO. */
 #include <string.h>
 
 #include "core/scheme/cipurse_generic_wire.h"

@@ -1,5 +1,4 @@
-/* The published vectors here are those of tests/core/test_pboc_crypto.c, which names the sources.
- */
+/* The E-card SAM. tests/core/test_pboc_crypto.c names the sources of the published vectors. */
 #include "core/scheme/ecard_wire.h"
 #include "sam-emul/ecard/sam.h"
 #include "tests/support/check.h"

@@ -137,7 +137,7 @@ TEST(configured_aid_is_read)
     assert_int_equal(read_with(profile, compose(dump)).statement.balance, 1);
 }
 
-TEST(card_with_several_applications_is_read_by_the_best)
+TEST(of_several_applications_the_first_readable_is_shown)
 {
     assert_string_equal(
         read_card(CITY_UNION("9000") T_UNION("9000") FILE_15 BALANCE("00000001")).kind, "T-Union");
@@ -282,7 +282,7 @@ int main(void)
         scratch_test(real_t_union_cards_are_read),
         scratch_test(each_kind_has_its_own_number_and_balance),
         scratch_test(configured_aid_is_read),
-        scratch_test(card_with_several_applications_is_read_by_the_best),
+        scratch_test(of_several_applications_the_first_readable_is_shown),
         scratch_test(fci_stands_in_for_file_15_only_if_it_looks_like_it),
         scratch_test(log_skips_unused_records_and_signs_amounts),
         scratch_test(bytes_that_are_no_date_are_kept),

@@ -112,7 +112,7 @@ TEST(zip_is_read_at_its_top_or_in_its_one_folder)
     assert_contains(refusal_of("feed.zip"), "more than one feed");
 }
 
-TEST(folder_is_read_likewise)
+TEST(folder_is_read_at_its_top_or_in_its_one_folder)
 {
     assert_int_equal(mkdir("outer", 0700), 0);
     assert_contains(refusal_of("outer"), "no agency.txt");
@@ -280,7 +280,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         scratch_test(zip_is_read_at_its_top_or_in_its_one_folder),
-        scratch_test(folder_is_read_likewise),
+        scratch_test(folder_is_read_at_its_top_or_in_its_one_folder),
         scratch_test(timetables_and_shapes_are_never_read),
         scratch_test(tables_as_people_save_them_price_alike),
         scratch_test(v2_is_preferred_unless_it_has_no_leg_rule),
