@@ -4,7 +4,7 @@
 static unsigned possible_secrets(struct tg_span command)
 {
     struct tg_reader in = tg_reader_of(command);
-    uint16_t code = tg_get_u16(&in);
+    uint16_t code = tg_get_u16(&in) & (uint16_t)~TG_CHANNEL_BITS;
 
     if (!tg_instruction_find(NULL, code))
         return TG_SECRET_COMMAND | TG_SECRET_ANSWER;

@@ -105,6 +105,7 @@ TEST(trace_hides_a_pin_that_is_shown_or_written)
 
     call(line, hex("80200001 08 3234363831333537"));
     call(line, hex("00D60000 08 3234363831333537"));
+    call(line, hex("01D60000 08 3234363831333537"));
     const char *trace = background_stop(server, SIGTERM).err;
 
     assert_contains(trace, "80200001");
