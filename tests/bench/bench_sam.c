@@ -56,12 +56,17 @@ static void measure(const struct tg_system *system)
     meter_close(&meter);
 }
 
-int main(void)
+/* As a test, so that it is skipped where pcscd cannot be started. */
+TEST(each_scheme_is_measured)
 {
-    if (enter_scratch(NULL) != 0)
-        return 1;
     pcscd_add_reader("SAM", PORT);
     for (size_t i = 0; tg_catalogue_at(i); i++)
         measure(tg_catalogue_at(i));
-    return leave_pcscd(NULL);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = { pcscd_test(each_scheme_is_measured) };
+
+    return cmocka_run_group_tests(tests, NULL, NULL);
 }
