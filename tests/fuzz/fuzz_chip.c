@@ -261,6 +261,34 @@ static void raise_counter(struct tg_link *chip)
         REQUIRE_OK(tg_link_transmit(chip, &command, &answer, &error), &error);
 }
 
+static bool draws_no_randoms(const struct scene *scene)
+{
+    return scene->has_purse && scene->world->system->driver == &gemclub_driver;
+}
+
+/*
+ * Whether some of the story's sessions after this one, each taken once, make that change. Their
+ * MACs are valid on a card that draws no randoms, once its counter has reached them.
+ */
+static bool later_sessions_make(const struct stage *stage, const struct scene *scene,
+                                int64_t change)
+{
+    size_t later = 0;
+
+    while (draws_no_randoms(scene) && &scene[later + 1] < &stage->scenes[stage->count] &&
+           scene[later + 1].world == scene->world)
+        later++;
+    for (unsigned chosen = 0; chosen < 1U << later; chosen++) {
+        int64_t sum = 0;
+
+        for (size_t i = 0; i < later; i++)
+            sum += chosen >> i & 1 ? scene[i + 1].after - scene[i + 1].before : 0;
+        if (sum == change)
+            return true;
+    }
+    return false;
+}
+
 /* The one change that a recorded cryptogram may make is the one that it was made for. */
 static void run_commands(void *state, struct tg_span input)
 {
@@ -274,14 +302,14 @@ static void run_commands(void *state, struct tg_span input)
 
     if (flags & OTHER_RANDOMNESS)
         randomness = ~randomness;
-    if ((flags & OTHER_RANDOMNESS) && scene->has_purse &&
-        scene->world->system->driver == &gemclub_driver)
+    if ((flags & OTHER_RANDOMNESS) && draws_no_randoms(scene))
         raise_counter(chip);
     tg_get_span(&in, DAMAGE_SIZE);
     send_commands(chip, flags, &in);
     if (scene->has_purse && world_balance(scene->world, chip, &balance))
-        REQUIRE(balance == scene->before ||
-                (balance == scene->after && !(flags & OTHER_RANDOMNESS)));
+        REQUIRE(later_sessions_make(stage, scene, balance - scene->before) ||
+                (!(flags & OTHER_RANDOMNESS) &&
+                 later_sessions_make(stage, scene, balance - scene->after)));
     tg_link_close(chip);
 }
 
