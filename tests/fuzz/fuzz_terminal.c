@@ -12,7 +12,7 @@ enum {
     STEPS_MAX = 4,
     READ = WORLD_KINDS, /* the operations are the kinds of transaction, and this */
     OPERATIONS,
-    EXCHANGES_MAX = 32,
+    EXCHANGES_MAX = 128,
 };
 
 enum how {
@@ -171,6 +171,8 @@ static void seed_operation(struct siege *siege, uint8_t operation)
     const uint8_t honest[] = { 0, operation, 0 };
 
     run(siege, TG_SPAN(honest));
+    /* Or else the last ones could never be edited. */
+    REQUIRE(siege->exchanges < EXCHANGES_MAX);
     for (unsigned i = 0; i < siege->exchanges; i++) {
         const uint8_t forged[] = { 0, operation, 5, (uint8_t)i, FORGE, 0, 1, 0, operation, 0 };
         const uint8_t seed[] = { 0,    operation, 5, (uint8_t)i,        FLIP, 3, 1,
