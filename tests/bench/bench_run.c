@@ -1,5 +1,4 @@
-/* What `run` costs while nothing happens, on a PN532 paced to 115200 baud with its SAM behind
- * pcscd. */
+/* What an idle `run` costs, on a PN532 paced to 115200 baud with its SAM behind pcscd. */
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
