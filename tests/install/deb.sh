@@ -27,9 +27,10 @@ try_installed() {
     check "the service has its user, with the serial ports" says dialout id -nG tapgate
     check "there is a folder for the configuration" test -d /etc/tapgate
     check "the unit is sound" systemd-analyze verify tapgate.service
-    check "the upload's unit is sound" systemd-analyze verify tapgate-push.service
+    check "the fleet's units are sound" systemd-analyze verify tapgate-push.service \
+        tapgate-pull.service tapgate-pull.timer tapgate-feed.service tapgate-feed.path
     check "tapgate-fleet runs" says "push" /usr/bin/tapgate-fleet --help
-    check "no service is enabled" silent find /etc/systemd -name 'tapgate*.service'
+    check "no service is enabled" silent find /etc/systemd -name 'tapgate*'
     check "it could not start without a configuration" \
         grep -qx ConditionPathExists=/etc/tapgate/terminal.ini /lib/systemd/system/tapgate.service
     PATH=/usr/sbin:/usr/bin:/sbin:/bin
