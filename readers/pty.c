@@ -19,6 +19,8 @@
 #define SECOND_NS 1000000000
 /* After this long, the start of a frame is from a host that died while writing it. */
 #define FRAME_GAP_US 100000
+/* A sleep can end about this late, which is two bytes' time at 115,200 baud. */
+#define OVERSLEEP_NS 150000
 
 static bool starts_with(const char *text, const char *start)
 {
@@ -167,15 +169,24 @@ void tg_pty_keep(struct tg_pty *pty, struct tg_span rest)
     pty->kept_at_us = tg_stopwatch();
 }
 
+/* Never returns early. The last stretch is spun, or the line would be slower than its speed. */
+static void wait_until(int64_t deadline_ns)
+{
+    int64_t wake_ns = deadline_ns - OVERSLEEP_NS;
+    struct timespec until = { .tv_sec = wake_ns / SECOND_NS,
+                              .tv_nsec = (long)(wake_ns % SECOND_NS) };
+
+    while (clock_nanosleep(CLOCK_MONOTONIC, TIMER_ABSTIME, &until, NULL) == EINTR)
+        continue;
+    while (now_ns() < deadline_ns)
+        continue;
+}
+
 /* Waking late for one write does not delay the next, so the errors do not add up. */
 static void await_line(struct tg_pty *pty, size_t size)
 {
     occupy_line(pty, now_ns() - pty->overslept_ns, size);
-    struct timespec until = { .tv_sec = pty->free_at_ns / SECOND_NS,
-                              .tv_nsec = (long)(pty->free_at_ns % SECOND_NS) };
-
-    while (clock_nanosleep(CLOCK_MONOTONIC, TIMER_ABSTIME, &until, NULL) == EINTR)
-        continue;
+    wait_until(pty->free_at_ns);
     pty->overslept_ns = now_ns() - pty->free_at_ns;
 }
 
