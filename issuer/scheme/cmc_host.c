@@ -5,14 +5,14 @@ enum {
     GREETING_SIZE = CMC_RANDOM_SIZE + TG_DES_BLOCK, /* the answer to Initialize Update */
 };
 
-const struct cmc_keys *cmc_host_keys(const struct cmc_host *sam)
+static const struct cmc_keys *keys_of(const struct cmc_host *sam)
 {
     return sam->run->site->keys;
 }
 
 static struct tg_span card_master(const struct cmc_host *sam)
 {
-    return tg_blob_bytes(&cmc_host_keys(sam)->card_master);
+    return tg_blob_bytes(&keys_of(sam)->card_master);
 }
 
 static struct tg_command command_of(const struct cmc_step *step)
@@ -174,7 +174,8 @@ static void external_authenticate(const struct cmc_host *sam, const uint8_t *cry
     show(sam, CMC_CARD_MASTER_KEY_NAME, card_master(sam), step, NULL);
 }
 
-void cmc_host_open_channel(const struct cmc_host *sam)
+/* With the card master key playing the other end. */
+static void open_channel(const struct cmc_host *sam)
 {
     uint8_t ours[CMC_RANDOM_SIZE];
     uint8_t greeting[GREETING_SIZE];
@@ -232,7 +233,7 @@ struct cmc_host cmc_host_attach(struct tg_run *run, struct tg_link *link)
 {
     struct cmc_host sam = identify(run, link);
 
-    cmc_host_open_channel(&sam);
+    open_channel(&sam);
     return sam;
 }
 
@@ -253,7 +254,7 @@ struct cmc_host cmc_host_open(struct tg_run *run, enum tg_role role, enum cmc_sa
         run->status = tg_error_advise(
             run->error, "check %s_sam in the [cmc] section of terminal.ini", tg_role_name(role));
     }
-    cmc_host_open_channel(&sam);
+    open_channel(&sam);
     return sam;
 }
 

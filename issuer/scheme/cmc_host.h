@@ -21,8 +21,6 @@ struct cmc_host {
     uint8_t type; /* enum cmc_sam_type */
 };
 
-const struct cmc_keys *cmc_host_keys(const struct cmc_host *sam);
-
 /* A command to a SAM, with the size of the answer that it must give. */
 struct cmc_step {
     uint16_t code;
@@ -57,9 +55,7 @@ void cmc_host_verify_pin(const struct cmc_host *sam, uint8_t number, const char 
 /* `p1` is CMC_P1_PIN_SET or CMC_P1_PIN_CHANGE. */
 void cmc_host_put_pin(const struct cmc_host *sam, uint8_t p1, uint8_t number, const char *pin);
 
-/* Opens the secure channel, with the card master key playing the other end. */
-void cmc_host_open_channel(const struct cmc_host *sam);
-/* Opens it between a Master SAM and another. */
+/* Opens the secure channel between a Master SAM and another. */
 void cmc_host_join(const struct cmc_host *master, const struct cmc_host *sam);
 
 #endif
