@@ -10,7 +10,7 @@ enum {
     /* A little past what a transaction takes, so that each step of it is reached. */
     CARD_EXCHANGES = 10,
     SAM_EXCHANGES = 5,
-    DISK_OPERATIONS = 30,
+    DISK_OPERATIONS = 5,
     /* Chances in a hundred. */
     FAULT_IN_RECOVERY = 30,
     SECOND_FAULT = 20,

@@ -140,7 +140,11 @@ static enum tg_status write_commit(struct tg_journal *journal, const struct tg_c
     status = tg_store_run(journal, set_head, NULL, error);
     if (status != TG_OK)
         return status;
-    return tg_store_run(journal, journal->kept[TG_SQL_COMMIT], NULL, error);
+    tg_gatherer_start(journal->gatherer);
+    status = tg_store_run(journal, journal->kept[TG_SQL_COMMIT], NULL, error);
+    if (!tg_gatherer_stop(journal->gatherer) && status == TG_OK)
+        return tg_fail(error, TG_ERR_STORAGE, "cannot write to the journal %s", journal->path);
+    return status;
 }
 
 /*

@@ -197,6 +197,11 @@ static enum tg_status start_wal(struct tg_journal *journal, struct tg_error *err
 static enum tg_status open_writer(struct tg_journal *journal, struct tg_error *error)
 {
     int64_t pages = 0;
+
+    journal->gatherer = tg_gatherer_new(journal->vfs);
+    if (!journal->gatherer)
+        return tg_fail_memory(error);
+    journal->vfs = tg_gatherer_vfs(journal->gatherer);
     enum tg_status status =
         connect_to(journal, SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE, "", error);
 
@@ -285,7 +290,9 @@ void tg_journal_close(struct tg_journal *journal)
         sqlite3_wal_checkpoint_v2(journal->db, NULL, SQLITE_CHECKPOINT_PASSIVE, NULL, NULL);
         sqlite3_db_config(journal->db, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 0, NULL);
     }
-    sqlite3_close(journal->db);
+    /* A connection that will not close still uses its gatherer. */
+    if (sqlite3_close(journal->db) == SQLITE_OK)
+        tg_gatherer_free(journal->gatherer);
     if (journal->lock >= 0)
         close(journal->lock);
     free(journal->path);

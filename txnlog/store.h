@@ -6,6 +6,7 @@
 
 #include "core/file.h"
 #include "txnlog/database.h"
+#include "txnlog/gather.h"
 #include "txnlog/journal.h"
 #include "txnlog/mark.h"
 
@@ -57,6 +58,7 @@ struct tg_journal {
     struct stat opened;
     /* The writer's. */
     bool writing;
+    struct tg_gatherer *gatherer;
     int lock;
     int wal_pages;
     struct tg_mark head;

@@ -12,7 +12,7 @@
 #define PRODUCT "a product"
 
 enum {
-    SEEDS = 3,
+    SEEDS = 9,
     LATE = 600
 };
 

@@ -145,7 +145,7 @@ TEST(a_failure_at_any_write_or_sync_leaves_nothing_and_the_journal_usable)
 
         while (survives_failure(nth, lasting))
             nth++;
-        assert_true(nth > 6);
+        assert_int_equal(nth - 1, 2); /* its write and its sync */
     }
 }
 
