@@ -51,5 +51,5 @@ run-arm-%:
 	@echo "$*:"
 	+@TEST_RUNNER='$(QEMU_$(arm_architecture)) -L $(arm_root)' TEST_STRIDE=$${TEST_STRIDE:-7} \
 	    $(MAKE) run-share COMBINATION=$* BUILD=$(BUILD)/arm/$* SYSROOT=$(arm_root) \
-	    CC='$(arm_compiler)' AR=$(arm_triplet)-ar CFLAGS='-O0 -pipe -Werror' \
+	    CC='$(arm_compiler)' AR=$(arm_triplet)-ar CFLAGS='-O1 -pipe -Werror' \
 	    LDFLAGS='-L$(arm_libraries) -Wl,-rpath-link,$(arm_libraries)'

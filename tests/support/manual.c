@@ -150,7 +150,7 @@ static void assert_has_word(const char *text, const char *word)
 /* `command` is the start of a command line, and may be empty. */
 static void assert_options_are_covered(const char *program, const char *command, const char *page)
 {
-    char line[LINE_SIZE];
+    char line[LINE_SIZE + sizeof " --"];
     const char *words[WORDS_MAX] = { program, "--help" };
     char *parts[WORDS_MAX];
 
