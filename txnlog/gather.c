@@ -64,9 +64,12 @@ static int write_log(sqlite3_file *log, const void *data, int size, sqlite3_int6
 
 static int sync_log(sqlite3_file *log, int flags)
 {
-    int code = flush(gatherer_of(log));
+    struct tg_gatherer *gatherer = gatherer_of(log);
+    int code = flush(gatherer);
 
-    return code == SQLITE_OK ? gatherer_of(log)->real->xSync(log, flags) : code;
+    /* Where SQLite pads a commit to a sector, it writes on after the sync and then publishes. */
+    gatherer->gathering = false;
+    return code == SQLITE_OK ? gatherer->real->xSync(log, flags) : code;
 }
 
 static int read_log(sqlite3_file *log, void *data, int size, sqlite3_int64 offset)

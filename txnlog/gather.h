@@ -16,12 +16,12 @@ const char *tg_gatherer_vfs(const struct tg_gatherer *gatherer);
 void tg_gatherer_free(struct tg_gatherer *gatherer);
 
 /*
- * Only between these two is a write held back, and then only until the log is next used in any
- * other way. So they go around a COMMIT that syncs: its sync writes what is held, and fails if that
- * fails, before any reader is told of the commit.
+ * These go around a COMMIT, and need synchronous = FULL. A write is held back only until the log is
+ * next used in any other way, and none after a sync. So the commit's sync writes what is held, and
+ * fails if that fails, before any reader is told of the commit.
  */
 void tg_gatherer_start(struct tg_gatherer *gatherer);
-/* Should there have been no sync, this writes what is held, and is false if that fails. */
+/* False if the commit made no sync after all, and what was held could not be written. */
 bool tg_gatherer_stop(struct tg_gatherer *gatherer);
 
 #endif
